@@ -1,0 +1,44 @@
+"""Each entity's own regression, and its part in the departure."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from aggcoint.base.diagnostics import engle_granger
+from aggcoint.numerics.aggregation import project
+from aggcoint.numerics.linalg import Array, regress
+
+
+class AggregateDiagnostics(NamedTuple):
+    """Regressions of y on x, and the entities' shares."""
+
+    unit_slopes: Array
+    ols_slopes: Array  # on the sums, pooled, and the mean of the entities'
+    contributions: Array
+
+
+def own_regression(panel: Array) -> tuple[Array, Array]:
+    """The slopes and residuals of the first variable on the others."""
+    slopes, resid = regress(panel[..., :1, :], panel[..., 1:, :])
+    return slopes[..., 0, :], resid[..., 0, :]
+
+
+def diagnose(
+    panel: Array, sums: Array, factors: Array, weights: Array, loadings: Array
+) -> AggregateDiagnostics:
+    """For a detrended panel."""
+    unit_slopes = own_regression(panel)[0]
+    pooled = own_regression(np.concatenate(panel, axis=-1))[0]
+    ols_slopes = np.array([own_regression(sums)[0], pooled, unit_slopes.mean(axis=0)])
+
+    slope, remainder, _ = project(loadings)
+    # The remainder is orthogonal to Γ already, so it needs no further projection.
+    parts = weights * (np.r_[1, -slope] @ regress(panel, factors)[0] @ remainder)
+    shares = parts / parts.sum() if remainder.any() else np.zeros_like(parts)
+    return AggregateDiagnostics(unit_slopes, ols_slopes, shares)
+
+
+def cointegration_tests(panel: Array, sums: Array, trend: str) -> Array:
+    """Engle-Granger statistics and p-values: a row per entity, and last the sums'."""
+    resid = own_regression(np.concatenate([panel, sums[None]]))[1]
+    return np.array([engle_granger(series, len(sums) - 1, trend) for series in resid])

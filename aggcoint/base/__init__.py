@@ -1,0 +1,1 @@
+"""Private: what the three models and their results share."""

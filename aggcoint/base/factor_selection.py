@@ -1,0 +1,116 @@
+"""The number of common factors in a panel."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from aggcoint import _arguments
+from aggcoint.base.inference import guarded
+from aggcoint.base.model import lists_its_options
+from aggcoint.data.panel import build_panel
+from aggcoint.data.rows import as_frame, find_keys, variables
+from aggcoint.data.screening import require_periods
+from aggcoint.exceptions import DataError
+from aggcoint.numerics.components import largest_balanced_block
+from aggcoint.numerics.factor_count import (
+    CRITERIA,
+    LEVEL_CRITERIA,
+    FactorCount,
+    count_factors,
+    counting_matrix,
+)
+
+_FEWEST_PERIODS = 5
+
+
+def describe_count(count: FactorCount) -> str:
+    """How a summary reports the number of factors."""
+    if count.criterion not in CRITERIA:
+        return f"{count.n_factors} ({count.criterion})"
+    return f"{count.n_factors} (by {count.criterion!r}, at most {count.maximum})"
+
+
+@lists_its_options
+def select_n_factors(
+    data: Any,
+    *,
+    criterion: str = "auto",
+    max_factors: int | None = None,
+    entity: Any = None,
+    time: Any = None,
+    differences: bool | None = None,
+    trend: str = "c",
+    standardize: bool = True,
+    missing: str = "raise",
+) -> int:
+    """Estimate the number of common factors.
+
+    The defaults make the choice that ``PanelSLRank`` makes.
+
+    Parameters
+    ----------
+    data : DataFrame or ndarray
+        A panel as the models take it, or one column per series and one row
+        per period. In an unbalanced panel the largest balanced block is used.
+    criterion : str
+        ``"ed"`` (Onatski 2010); ``"er"`` or ``"gr"`` (Ahn and Horenstein 2013);
+        ``"ic1"`` to ``"ic3"`` or ``"pc1"`` to ``"pc3"`` (Bai and Ng 2002);
+        ``"ipc1"`` to ``"ipc3"`` (Bai 2004, levels only). ``"auto"`` is ``"ed"``,
+        or ``"er"`` if that does not settle.
+    max_factors : int, optional
+        The largest number tried: 8, unless the panel is too small.
+    entity, time : column name or array_like, optional
+        For a flat panel.
+    differences : bool, optional
+        Count in the first differences. That is the default, except for the
+        ``"ipc"`` criteria.
+    trend : {"n", "c", "ct"}
+        What to remove from each series, after any differencing.
+    standardize : bool
+        Give each series unit variance.
+    missing : {"raise", "drop"}
+        Whether to refuse an entity with a gap, or leave it out.
+
+    Returns
+    -------
+    int
+        The number of factors, which may be zero.
+
+    Examples
+    --------
+    >>> import aggcoint as ac
+    >>> panel = ac.simulate.panel_var(n_entities=30, n_factors=2, rng=0).data
+    >>> ac.select_n_factors(panel)
+    2
+    >>> ac.select_n_factors(panel, criterion="ic2", max_factors=5)
+    2
+    """
+    on_levels = _arguments.choice("criterion", criterion, CRITERIA) in LEVEL_CRITERIA
+    differenced = (
+        not on_levels if differences is None else _arguments.flag("differences", differences)
+    )
+    if on_levels and differenced:
+        raise ValueError(f"criterion={criterion!r} is for levels. Leave out differences=True.")
+    frame = as_frame(data, "data", "y")[0]
+    long_form = entity is not None or isinstance(frame.index, pd.MultiIndex)
+    keys = find_keys([frame], entity, time, long_form)
+    panel = build_panel(
+        variables(frame, entity, time), keys, missing=missing, balanced=not long_form
+    )
+    require_periods(panel, _FEWEST_PERIODS, "the criteria")
+    block = largest_balanced_block(panel.values, panel.starts, panel.lengths)
+    if (flat := np.argwhere(np.ptp(panel.left_aligned(panel.values), axis=-1) == 0)).size:
+        unit, variable = flat[0]
+        raise DataError(
+            f"Column {panel.variables[variable]!r} is constant{panel.of(unit)}. Leave it out."
+        )
+    with guarded():
+        series = counting_matrix(
+            block,
+            differences=differenced,
+            trend=_arguments.choice("trend", trend, _arguments.TRENDS),
+            standardize=_arguments.flag("standardize", standardize),
+        )
+        most = _arguments.optional_count("max_factors", max_factors)
+        return count_factors(series, criterion, most, n_periods=block.shape[-1]).n_factors

@@ -1,0 +1,140 @@
+"""The base of the three models."""
+
+import copy
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Any, ClassVar, Self, TypeVar, cast
+
+import numpy as np
+import patsy
+from statsmodels.base import model as statsmodels_model
+
+from aggcoint.base.saving import Saveable
+from aggcoint.data.formula import Evaluated, evaluate_formula
+from aggcoint.data.panel import Panel
+from aggcoint.numerics.linalg import Array
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def _refuse_unknown(function: Callable[..., Any], options: dict[str, Any]) -> None:
+    parameters = inspect.signature(function).parameters
+    if unknown := [name for name in options if name not in parameters]:
+        valid = ", ".join(name for name, p in parameters.items() if p.kind is p.KEYWORD_ONLY)
+        name = function.__qualname__.removesuffix(".__init__")
+        raise TypeError(f"{name} has no option {unknown[0]!r}. Its options are {valid}.")
+
+
+def lists_its_options(function: Function) -> Function:
+    """Answer a misspelt keyword with the valid ones."""
+
+    @functools.wraps(function)
+    def checked(*arguments: Any, **options: Any) -> Any:
+        _refuse_unknown(function, options)
+        return function(*arguments, **options)
+
+    return cast(Function, checked)
+
+
+class Model(Saveable, statsmodels_model.Model):
+    """A statsmodels model on a checked panel.
+
+    statsmodels' own constructor is not called: it has no panel logic, and it
+    shares memory with the caller's frame.
+    """
+
+    _saved: ClassVar[tuple[str, ...]] = ("_panel", "formula", "trend")
+    _records: ClassVar[tuple[type, ...]] = (Panel,)
+    _takes_panel: ClassVar[bool] = True
+
+    def __init__(self, panel: Panel, trend: str) -> None:
+        self._panel = panel
+        self.trend = trend
+        self.formula: str | None = None
+
+    @classmethod
+    def from_formula(cls, formula: str, data: Any, *, eval_env: Any = 0, **options: Any) -> Self:
+        """Make the model from a formula and a frame.
+
+        Parameters
+        ----------
+        formula : str
+            A patsy formula. It is Python code, and can call your functions.
+            Write unusual column names as ``Q("real gdp")``. Terms such as
+            ``x.shift(1)`` and ``x.diff()`` follow time and stay inside an entity.
+        data : DataFrame
+            One row per entity and time, in any order.
+        eval_env : int or patsy.EvalEnvironment
+            How many calls above yours to look for the formula's functions.
+        **options
+            The constructor's options, such as ``entity`` and ``time``.
+
+        Returns
+        -------
+        Model
+            It keeps the formula's text and its values, but not your functions.
+
+        Examples
+        --------
+        >>> import aggcoint as ac
+        >>> import statsmodels.api as sm
+        >>> firms = sm.datasets.grunfeld.load_pandas().data
+        >>> model = ac.PanelSLRank.from_formula(
+        ...     "np.log(invest) + np.log(value)", firms, entity="firm", time="year"
+        ... )
+        >>> model.endog_names
+        ['np.log(invest)', 'np.log(value)']
+        """
+        _refuse_unknown(cls.__init__, options)
+        scope = patsy.EvalEnvironment.capture(eval_env, reference=1)
+        evaluated = evaluate_formula(formula, data, scope, options, cls._takes_panel)
+        options["time"] = evaluated.keys.time
+        if cls._takes_panel:
+            options["entity"] = evaluated.keys.entity
+        model = cls(*cls._split_formula(evaluated), **options)
+        model.formula = formula
+        model._panel = model._panel._replace(notes=evaluated.notes + model._panel.notes)
+        return model
+
+    @staticmethod
+    def _split_formula(evaluated: Evaluated) -> tuple[Any, ...]:
+        """The constructor's positional arguments."""
+        return (evaluated.frame,)
+
+    def _rows(self) -> Array | None:
+        if not self._panel.values.size:
+            return None
+        return self._panel.long_frame(self._panel.values).to_numpy()
+
+    @property
+    def endog(self) -> Array | None:
+        """A copy of the modelled values, sorted by entity and time."""
+        return self._rows()
+
+    @property
+    def exog(self) -> Array | None:
+        """A copy of the regressors, or None."""
+        return None
+
+    @property
+    def endog_names(self) -> Any:
+        """The names of the modelled variables."""
+        return list(self._panel.variables)
+
+    @property
+    def exog_names(self) -> list[Any] | None:
+        """The names of the coefficients, or None."""
+        return None
+
+    def _values(self) -> Array:
+        if not self._panel.values.size:
+            raise ValueError(
+                "This needs the data, which remove_data() took out. Fit the model again."
+            )
+        return self._panel.values
+
+    def _without_data(self) -> Self:
+        stripped = copy.copy(self)
+        stripped._panel = self._panel._replace(values=np.empty((0, 0, 0)))
+        return stripped

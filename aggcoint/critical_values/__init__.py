@@ -1,0 +1,237 @@
+"""Critical values and p-values for each null law.
+
+The tables behind them are read on first use. Beyond 12 variables or trends a
+law is simulated on demand, from a fixed seed, and kept for the process.
+"""
+
+import numpy as _np
+from numpy.typing import ArrayLike as _ArrayLike
+from scipy import special as _special
+
+from aggcoint import _arguments
+from aggcoint.critical_values import _tables, _trace
+from aggcoint.numerics.linalg import Array as _Array
+
+__all__ = [
+    "harris_critical_value",
+    "harris_pvalue",
+    "mq_critical_value",
+    "mq_pvalue",
+    "sl_critical_value",
+    "sl_moments",
+    "sl_pvalue",
+]
+
+
+def _dimension(name: str, value: int) -> int:
+    if _arguments.count(name, value, 1) > _arguments.MAX_VARIABLES:
+        raise ValueError(f"{name} must be at most {_arguments.MAX_VARIABLES}, not {value}.")
+    return int(value)
+
+
+def _trends(n_trends: int, trend: str) -> tuple[int, str]:
+    return _dimension("n_trends", n_trends), _arguments.choice("trend", trend, ("c", "ct"))
+
+
+def _harris(n_vars: int, rank: int, trend: str) -> _tables.Law:
+    n_vars, rank = _dimension("n_vars", n_vars), _arguments.count("rank", rank, 1)
+    if rank > n_vars:
+        raise ValueError(f"rank must be from 1 to n_vars={n_vars}, not {rank}.")
+    return _tables.harris_law(n_vars, rank, _arguments.choice("trend", trend, _arguments.TRENDS))
+
+
+def _unboxed(values: _Array) -> float | _Array:
+    return float(values) if _np.ndim(values) == 0 else values
+
+
+def sl_moments(n_trends: int, *, trend: str = "ct") -> tuple[float, float]:
+    """The mean and variance that standardise the panel trace statistic.
+
+    Parameters
+    ----------
+    n_trends : int
+        The number of variables less the null rank, from 1 to 50.
+    trend : {"c", "ct"}
+        The deterministic terms.
+
+    Returns
+    -------
+    mean, variance : float
+        From Table 1 of Arsova and Örsal (2013) where it has them, and from
+        Trenkler's (2008) response surfaces elsewhere.
+
+    Examples
+    --------
+    >>> from aggcoint.critical_values import sl_moments
+    >>> sl_moments(2)
+    (8.924, 13.725)
+    """
+    return _trace.panel_moments(*_trends(n_trends, trend))
+
+
+def sl_pvalue(statistic: _ArrayLike, n_trends: int, *, trend: str = "ct") -> float | _Array:
+    """The p-value of one system's Saikkonen-Lütkepohl trace statistic.
+
+    Parameters
+    ----------
+    statistic : float or array_like
+        The statistic; large values reject.
+    n_trends : int
+        The number of variables less the null rank, from 1 to 50.
+    trend : {"c", "ct"}
+        The deterministic terms.
+
+    Returns
+    -------
+    float or ndarray
+        From the gamma law with the moments of Trenkler's (2008) surfaces.
+
+    Examples
+    --------
+    >>> from aggcoint.critical_values import sl_pvalue
+    >>> round(sl_pvalue(46.086, 4), 4)
+    0.0415
+    """
+    values = _np.asarray(statistic, dtype=float)
+    return _unboxed(_np.exp(_trace.log_pvalue(values, *_trends(n_trends, trend))))
+
+
+def sl_critical_value(n_trends: int, *, trend: str = "ct", alpha: float = 0.05) -> float:
+    """The critical value of one system's Saikkonen-Lütkepohl trace statistic.
+
+    Parameters
+    ----------
+    n_trends : int
+        The number of variables less the null rank, from 1 to 50.
+    trend : {"c", "ct"}
+        The deterministic terms.
+    alpha : float
+        The level of the test.
+
+    Returns
+    -------
+    float
+        Larger statistics reject.
+
+    Examples
+    --------
+    >>> from aggcoint.critical_values import sl_critical_value
+    >>> round(sl_critical_value(2), 1)
+    15.8
+    """
+    shape, scale = _trace.gamma_parameters(*_trends(n_trends, trend))
+    return float(scale * _special.gammainccinv(shape, _arguments.probability("alpha", alpha)))
+
+
+def harris_pvalue(
+    statistic: _ArrayLike, n_vars: int, rank: int, *, trend: str = "c"
+) -> float | _Array:
+    """The p-value of Harris's (1996) test of a cointegrating rank against fewer.
+
+    Parameters
+    ----------
+    statistic : float or array_like
+        The statistic; large values reject.
+    n_vars : int
+        The number of variables, from 1 to 50.
+    rank : int
+        The null rank, from 1 to ``n_vars``.
+    trend : {"n", "c", "ct"}
+        The deterministic terms.
+
+    Returns
+    -------
+    float or ndarray
+        Values below 0.001 extrapolate the simulated tail.
+
+    Examples
+    --------
+    >>> from aggcoint.critical_values import harris_pvalue
+    >>> round(harris_pvalue(0.463, 1, 1), 2)
+    0.05
+    """
+    return _unboxed(_harris(n_vars, rank, trend).pvalue(statistic))
+
+
+def harris_critical_value(
+    n_vars: int, rank: int, *, trend: str = "c", alpha: float = 0.05
+) -> float:
+    """The critical value of Harris's (1996) test of a cointegrating rank against fewer.
+
+    Parameters
+    ----------
+    n_vars : int
+        The number of variables, from 1 to 50.
+    rank : int
+        The null rank, from 1 to ``n_vars``.
+    trend : {"n", "c", "ct"}
+        The deterministic terms.
+    alpha : float
+        The level of the test.
+
+    Returns
+    -------
+    float
+        Larger statistics reject.
+
+    Examples
+    --------
+    >>> from aggcoint.critical_values import harris_critical_value
+    >>> round(harris_critical_value(3, 2), 1)
+    0.5
+    """
+    level = _arguments.probability("alpha", alpha)
+    return float(_harris(n_vars, rank, trend).critical_value(level))
+
+
+def mq_pvalue(statistic: _ArrayLike, n_trends: int, *, trend: str = "ct") -> float | _Array:
+    """The p-value of Bai and Ng's (2004) MQ_c or MQ_f statistic.
+
+    Parameters
+    ----------
+    statistic : float or array_like
+        The statistic; small values reject.
+    n_trends : int
+        The number of stochastic trends under the null, from 1 to 50.
+    trend : {"c", "ct"}
+        The deterministic terms.
+
+    Returns
+    -------
+    float or ndarray
+        Values below 0.001 extrapolate the simulated tail.
+
+    Examples
+    --------
+    >>> from aggcoint.critical_values import mq_pvalue
+    >>> round(mq_pvalue(-21.3, 1), 2)
+    0.05
+    """
+    return _unboxed(_tables.mq_law(*_trends(n_trends, trend)).pvalue(statistic))
+
+
+def mq_critical_value(n_trends: int, *, trend: str = "ct", alpha: float = 0.05) -> float:
+    """The critical value of Bai and Ng's (2004) MQ_c or MQ_f statistic.
+
+    Parameters
+    ----------
+    n_trends : int
+        The number of stochastic trends under the null, from 1 to 50.
+    trend : {"c", "ct"}
+        The deterministic terms.
+    alpha : float
+        The level of the test.
+
+    Returns
+    -------
+    float
+        Smaller statistics reject.
+
+    Examples
+    --------
+    >>> from aggcoint.critical_values import mq_critical_value
+    >>> round(mq_critical_value(1, trend="c"))
+    -14
+    """
+    level = _arguments.probability("alpha", alpha)
+    return float(_tables.mq_law(*_trends(n_trends, trend)).critical_value(level))

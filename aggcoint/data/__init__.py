@@ -1,0 +1,1 @@
+"""Private: frames to checked arrays. Labels stop here and return in the results."""

@@ -1,0 +1,1 @@
+"""Private: the modified principal components of Harris."""

@@ -1,0 +1,155 @@
+"""Harris's (1996) estimator and test statistics."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from aggcoint.numerics.linalg import Array, diagonal, gram, solve, transpose
+from aggcoint.numerics.long_run import andrews_bandwidth, long_run_covariance
+from aggcoint.numerics.trends import detrend
+
+
+class Estimator(NamedTuple):
+    """The choices that define the estimate, in the sample and in every draw."""
+
+    trend: str
+    kernel: str
+    bandwidth: float | None  # None is Andrews' rule
+    cap: float = np.inf
+
+
+class Components(NamedTuple):
+    """The eigenvectors of the modified series, the cointegrating vectors first."""
+
+    vectors: Array
+    eigenvalues: Array  # of the sums of squares, that is of T times S
+    omega: Array  # Ω*, in the basis of the cointegrating vectors
+
+    @property
+    def rank(self) -> int:
+        """The number of cointegrating vectors."""
+        return self.omega.shape[-1]
+
+    @property
+    def beta(self) -> Array:
+        """The cointegrating vectors."""
+        return self.vectors[..., : self.rank]
+
+    @property
+    def beta_perp(self) -> Array:
+        """Their orthogonal complement."""
+        return self.vectors[..., self.rank :]
+
+
+class ModifiedFit(NamedTuple):
+    """An estimate, and the steps on the way to it."""
+
+    components: Components
+    plain_vectors: Array
+    modified: Array
+    bandwidth: Array
+
+
+def stationary_parts(series: Array, vectors: Array, rank: int) -> Array:
+    """ζ: the equilibrium errors above the common trends' differences, from period 2."""
+    rotated = transpose(vectors) @ series
+    return np.concatenate([rotated[..., :rank, 1:], np.diff(rotated[..., rank:, :])], axis=-2)
+
+
+def modified_components(series: Array, rank: int, estimator: Estimator) -> ModifiedFit:
+    """The modified estimator, for detrended series ``(..., variable, time)``."""
+    plain = np.linalg.eigh(gram(series))[1]
+    if rank == series.shape[-2]:  # nothing is differenced, so the first period stays
+        zeta = transpose(plain) @ series
+    else:
+        zeta = stationary_parts(series, plain, rank)
+        if estimator.trend != "n":
+            zeta[..., rank:, :] -= zeta[..., rank:, :].mean(axis=-1, keepdims=True)
+    if estimator.bandwidth is None:
+        bandwidth = andrews_bandwidth(zeta, estimator.kernel, estimator.cap)
+    else:
+        bandwidth = np.asarray(estimator.bandwidth)
+    short_run, one_sided, omega = long_run_covariance(zeta, estimator.kernel, bandwidth)
+
+    z, w = slice(rank), slice(rank, None)
+    endogeneity = transpose(solve(omega[..., w, w], omega[..., w, z]))
+    correction = np.zeros_like(omega)
+    correction[..., z, w] = endogeneity
+    correction[..., w, :] = transpose(solve(short_run, transpose(one_sided[..., w, :])))
+    modified = detrend(
+        series[..., -zeta.shape[-1] :] - (plain @ correction) @ zeta, estimator.trend
+    )
+    eigenvalues, vectors = np.linalg.eigh(gram(modified))
+
+    # The second decomposition may flip or rotate the basis that Ω* was estimated in.
+    rotation = transpose(plain[..., z]) @ vectors[..., z]
+    conditional = (
+        transpose(rotation) @ (omega[..., z, z] - endogeneity @ omega[..., w, z]) @ rotation
+    )
+    return ModifiedFit(Components(vectors, eigenvalues, conditional), plain, modified, bandwidth)
+
+
+def _trace_of_ratio(denominator: Array, numerator: Array) -> Array:
+    return diagonal(solve(denominator, numerator)).sum(axis=-1)
+
+
+def rank_statistic(fit: ModifiedFit) -> Array:
+    """The statistic for this rank against fewer."""
+    partial_sums = (transpose(fit.components.beta) @ fit.modified).cumsum(axis=-1)
+    return _trace_of_ratio(fit.components.omega, gram(partial_sums)) / partial_sums.shape[-1] ** 2
+
+
+def subspace_statistic(components: Components, excluded: Array) -> Array:
+    """The statistic for J'β = 0, where ``excluded`` is J."""
+    coordinates = transpose(excluded) @ components.vectors
+    precision = gram(coordinates / np.sqrt(components.eigenvalues[..., None, :]))
+    overlap = coordinates[..., : components.rank]
+    return _trace_of_ratio(components.omega, transpose(overlap) @ solve(precision, overlap))
+
+
+def vectors_statistic(components: Components, vectors: Array) -> Array:
+    """The statistic for the null that each column of ``vectors`` cointegrates."""
+    inside, outside = (transpose(vectors) @ b for b in (components.beta, components.beta_perp))
+    distance = gram(outside * np.sqrt(components.eigenvalues[..., None, components.rank :]))
+    return _trace_of_ratio(inside @ components.omega @ transpose(inside), distance)
+
+
+class Coefficients(NamedTuple):
+    """The free coefficients ``(..., relation, variable)``; their covariance is a Kronecker product."""
+
+    values: Array
+    between_relations: Array
+    between_variables: Array
+
+    def flat(self) -> Array:
+        """The coefficients, relation by relation."""
+        return self.values.reshape(*self.values.shape[:-2], -1)
+
+    def errors(self) -> Array:
+        """The standard errors of ``flat``."""
+        rows, columns = diagonal(self.between_relations), diagonal(self.between_variables)
+        return np.sqrt(rows[..., :, None] * columns[..., None, :]).reshape(self.flat().shape)
+
+    def covariance_of(self, combinations: Array) -> Array:
+        """The covariance of ``combinations @ flat()``."""
+        blocks = combinations.reshape(len(combinations), *self.values.shape[-2:])
+        spread = (
+            self.between_relations[..., None, :, :]
+            @ blocks
+            @ self.between_variables[..., None, :, :]
+        )
+        return spread.reshape(*spread.shape[:-2], -1) @ combinations.T
+
+
+def normalise(components: Components, on: Array) -> Coefficients:
+    """Solve the relations for the variables at the positions ``on``."""
+    beta, perp, rank = components.beta, components.beta_perp, components.rank
+    others = np.setdiff1d(np.arange(beta.shape[-2]), on)
+    change = np.linalg.inv(beta[..., on, :])
+    free = beta[..., others, :] @ change
+    response = perp[..., others, :] - free @ perp[..., on, :]
+    return Coefficients(
+        -transpose(free),
+        transpose(change) @ components.omega @ change,
+        gram(response / np.sqrt(components.eigenvalues[..., None, rank:])),
+    )

@@ -1,0 +1,105 @@
+"""Linear algebra on stacks of small matrices."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+
+_TINY = 1e-290
+_SIZEABLE_SHARE = 0.15
+
+
+def transpose(matrix: Array) -> Array:
+    """Swap the last two axes."""
+    return np.swapaxes(matrix, -1, -2)
+
+
+def gram(rows: Array) -> Array:
+    """The inner products of the rows with each other."""
+    return rows @ transpose(rows)
+
+
+def diagonal(matrix: Array) -> Array:
+    """The diagonal of the last two axes."""
+    return np.diagonal(matrix, axis1=-2, axis2=-1)
+
+
+def sum_of_squares(values: Array) -> Array:
+    """Sum of squares over the last axis, without a temporary array."""
+    return np.einsum("...t,...t->...", values, values)
+
+
+def apply(matrix: Array, vector: Array) -> Array:
+    """Matrix times vector."""
+    return (matrix @ vector[..., None])[..., 0]
+
+
+def _with_ridge(moments: Array, share: float) -> Array:
+    ridge = share * np.abs(diagonal(moments)) + _TINY
+    return moments + ridge[..., None] * np.eye(moments.shape[-1])
+
+
+def cholesky(moments: Array) -> Array:
+    """The lower Cholesky factor of moment matrices that may be singular.
+
+    A draw from a short sample can be degenerate, and must not end a bootstrap.
+    """
+    try:
+        return np.linalg.cholesky(moments)
+    except np.linalg.LinAlgError:
+        try:
+            return np.linalg.cholesky(_with_ridge(moments, 1e-13))
+        except np.linalg.LinAlgError:
+            return np.linalg.cholesky(_with_ridge(moments, 1e-7))
+
+
+def correlation(moments: Array) -> tuple[Array, Array]:
+    """Split moment matrices into a unit-diagonal matrix and a column of scales."""
+    scales = np.sqrt(np.abs(diagonal(moments)) + _TINY)[..., None]
+    return moments / scales / transpose(scales), scales
+
+
+def solve(moments: Array, right: Array) -> Array:
+    """Solve with a moment matrix, whatever the units of its variables."""
+    unit, scales = correlation(moments)
+    try:
+        return np.linalg.solve(unit, right / scales) / scales
+    except np.linalg.LinAlgError:
+        return np.linalg.solve(_with_ridge(unit, 1e-13), right / scales) / scales
+
+
+def regress(targets: Array, regressors: Array) -> tuple[Array, Array]:
+    """Least-squares coefficients ``(..., target, regressor)`` and residuals."""
+    coefs = transpose(solve(gram(regressors), regressors @ transpose(targets)))
+    return coefs, targets - coefs @ regressors
+
+
+def inverse_root(covariance: Array) -> Array:
+    """A matrix that gives variables with this covariance a unit covariance."""
+    unit, scales = correlation(covariance)
+    values, vectors = np.linalg.eigh(unit)
+    roots = np.sqrt(np.maximum(values, 1e-15))[..., None, :]
+    return (vectors / roots) @ transpose(vectors) / transpose(scales)
+
+
+def complete_basis(vectors: Array) -> Array:
+    """An orthonormal basis whose first ``j`` columns span the first ``j`` vectors."""
+    return np.linalg.qr(vectors, mode="complete")[0]
+
+
+def orient(vectors: Array) -> Array:
+    """Sign each column so that its first sizeable entry is positive.
+
+    Signing by the largest entry would flip a vector such as (1, -1) at random.
+    """
+    size = np.abs(vectors)
+    first = np.argmax(size >= _SIZEABLE_SHARE * size.max(axis=-2, keepdims=True), axis=-2)
+    return vectors * np.sign(np.take_along_axis(vectors, first[..., None, :], axis=-2))
+
+
+def weakest_combination(moments: Array) -> tuple[Array, Array]:
+    """The smallest eigenvalue of the correlation matrix, and its vector."""
+    values, vectors = np.linalg.eigh(correlation(moments)[0])
+    return values[..., 0], vectors[..., 0]

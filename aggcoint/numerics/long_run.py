@@ -1,0 +1,107 @@
+"""Kernel estimates of long-run covariance matrices."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from aggcoint.numerics.linalg import Array, gram, sum_of_squares, transpose
+from aggcoint.numerics.trends import cube_root_floor
+
+
+def _quadratic_spectral(x: Array) -> Array:
+    # The closed form cancels near zero, where its series takes over.
+    angle = 1.2 * np.pi * x
+    safe = np.maximum(angle, 1e-2)
+    closed_form = 3 * (np.sin(safe) / safe - np.cos(safe)) / safe**2
+    return np.where(angle < 1e-2, 1 - angle**2 / 10, closed_form)
+
+
+def _bartlett(x: Array) -> Array:
+    return np.maximum(1 - x, 0)
+
+
+def _parzen(x: Array) -> Array:
+    return np.where(x <= 0.5, 1 - 6 * x**2 + 6 * x**3, 2 * _bartlett(x) ** 3)
+
+
+class Kernel(NamedTuple):
+    """A lag window: lag j has the weight ``weight(j / (bandwidth + offset))``."""
+
+    title: str
+    weight: Callable[[Array], Array]
+    offset: int  # 1 where the bandwidth counts lags, as in arch and in Newey and West
+    exponent: int  # this and the next are from Andrews (1991)
+    constant: float
+    squared_integral: float
+
+
+KERNELS = {
+    "qs": Kernel("quadratic spectral", _quadratic_spectral, 0, 2, 1.3221, 1.0),
+    "bartlett": Kernel("Bartlett", _bartlett, 1, 1, 1.1447, 2 / 3),
+    "parzen": Kernel("Parzen", _parzen, 1, 2, 2.6614, 151 / 280),
+}
+
+
+def first_autocorrelation(series: Array) -> Array:
+    """The least-squares AR(1) coefficient of each series, without a constant."""
+    past = series[..., :-1]
+    return np.einsum("...t,...t->...", past, series[..., 1:]) / sum_of_squares(past)
+
+
+def andrews_bandwidth(series: Array, kernel: str, cap: float = np.inf) -> Array:
+    """Andrews' (1991) AR(1) plug-in bandwidth, at most ``cap``.
+
+    The cap is stated for the quadratic spectral kernel. The others get the cap
+    at which their estimate has the same variance.
+    """
+    window = KERNELS[kernel]
+    n_periods = series.shape[-1]
+    rho = np.clip(first_autocorrelation(series), -0.999, 0.999)
+    variance = sum_of_squares(series[..., 1:] - rho[..., None] * series[..., :-1])
+    weights = (variance / variance.max(axis=-1, keepdims=True)) ** 2 / (1 - rho) ** 4
+    damping = (1 - rho) ** 4 if window.exponent == 2 else (1 - rho**2) ** 2
+    curvature = (weights * 4 * rho**2 / damping).sum(axis=-1) / weights.sum(axis=-1)
+    width = window.constant * (curvature * n_periods) ** (1 / (2 * window.exponent + 1))
+    width = np.minimum(width, min(cap / window.squared_integral, n_periods - 1))
+    return np.maximum(width - window.offset, 0)
+
+
+class LongRun(NamedTuple):
+    """Sums of the autocovariances ``mean(x[t - j] x[t]')``; the lag is on the left."""
+
+    short_run: Array
+    one_sided: Array
+    two_sided: Array
+
+
+def long_run_covariance(series: Array, kernel: str, bandwidth: Array | float) -> LongRun:
+    """Kernel-weighted autocovariances about zero, in O(T log T)."""
+    window = KERNELS[kernel]
+    n_periods = series.shape[-1]
+    width = np.maximum(np.asarray(bandwidth, dtype=float) + window.offset, 1e-8)
+    weights = window.weight(np.arange(n_periods) / width[..., None])
+
+    # Parseval's identity on the padded series gives the sum without an inverse transform.
+    length = 2 * fft.next_fast_len(n_periods, real=True)
+    spectrum = np.ascontiguousarray(fft.rfft(series, length))
+    response = fft.rfft(weights, length) * (2 / (length * n_periods))
+    response[..., [0, -1]] /= 2
+    filtered = spectrum * response[..., None, :]
+    one_sided = filtered.view(float) @ transpose(spectrum.view(float))
+    short_run = gram(series) / n_periods
+    return LongRun(short_run, one_sided, one_sided + transpose(one_sided) - short_run)
+
+
+def long_run_root(series: Array) -> Array:
+    """A root R of the Bartlett covariance R R' with T^(1/3) lags.
+
+    R has at most about T columns, so a wide panel never needs its square matrix.
+    """
+    n_series, n_periods = series.shape
+    width = int(cube_root_floor(n_periods)) + 1
+    padded = np.pad(series, ((0, 0), (width - 1, width - 1)))
+    sums = np.lib.stride_tricks.sliding_window_view(padded, width, axis=-1).sum(axis=-1)
+    root = sums / np.sqrt(width * n_periods)
+    return np.linalg.qr(root.T, mode="r").T if n_series < root.shape[1] else root

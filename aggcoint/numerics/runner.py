@@ -1,0 +1,125 @@
+"""The one replication runner: batched, seeded, and parallel through joblib."""
+
+import sys
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from joblib import Parallel, delayed
+
+from aggcoint.numerics.linalg import Array
+
+# Given a generator and a size, returns arrays whose first axis has that size.
+Draw: TypeAlias = Callable[[np.random.Generator, int], tuple[Array, ...]]
+
+_BATCH_NUMBERS = 2**17
+_BATCH_CEILING = 2**22
+_QUIET_SECONDS = 2.0
+
+
+def batch_size(numbers_per_draw: int, at_least: int = 1) -> int:
+    """Draws per batch: about a megabyte of series, so that the work stays in the cache.
+
+    A step-by-step simulation asks for ``at_least`` draws to spread the cost of
+    its loop over time, and gets them unless they would fill the memory.
+    """
+    floor = min(at_least, _BATCH_CEILING // numbers_per_draw)
+    return max(1, floor, _BATCH_NUMBERS // numbers_per_draw)
+
+
+def make_seed(rng: Any) -> int:
+    """An integer that repeats the run, from anything that ``default_rng`` takes."""
+    try:
+        generator = np.random.default_rng(rng)
+    except (TypeError, ValueError) as error:
+        raise type(error)(
+            f"rng must be None, a non-negative integer or a NumPy generator, not {rng!r}."
+        ) from None
+    return int(rng if isinstance(rng, int | np.integer) else generator.integers(2**63))
+
+
+def _run_batch(draw: Draw, seed: int, key: tuple[int, int], size: int) -> tuple[Array, ...]:
+    # Workers do not inherit the caller's error state; the caller checks what comes back.
+    with np.errstate(all="ignore"):
+        return draw(np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key)), size)
+
+
+def _someone_is_watching() -> bool:
+    return "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
+
+
+@dataclass(frozen=True)
+class Runner:
+    """Runs replications in batches whose numbers do not depend on who computes them.
+
+    With ``n_jobs=0`` they run in this process, whatever joblib's backend is.
+    """
+
+    seed: int
+    n_jobs: int | None = 0
+    progress: bool | None = False
+
+    def run(self, draw: Draw, reps: int, *, batch: int, stream: int = 0) -> tuple[Array, ...]:
+        """Collect ``reps`` draws. Runs with different ``stream`` are independent."""
+        return self.run_together([draw], reps, batch=batch, stream=stream)[0]
+
+    def run_together(
+        self, draws: Sequence[Draw], reps: int, *, batch: int, stream: int = 0
+    ) -> list[tuple[Array, ...]]:
+        """Collect ``reps`` draws of each function; all get the same generators."""
+        batch = -(-reps // -(-reps // batch))  # even batches, with no small one left over
+
+        def jobs() -> Iterator[tuple[int, int, int]]:
+            for part in range(len(draws)):
+                for start in range(0, reps, batch):
+                    yield part, start, min(batch, reps - start)
+
+        tasks = (
+            delayed(_run_batch)(draws[part], self.seed, (stream, start), size)
+            for part, start, size in jobs()
+        )
+        stored: list[tuple[Array, ...]] = []
+        with ExitStack() as stack:
+            advance = self._open_bar(stack, reps * len(draws))
+            # Closing the generator is what stops the workers after Ctrl-C.
+            outputs = stack.enter_context(closing(self._execute(tasks)))
+            for (part, start, size), arrays in zip(jobs(), outputs, strict=True):
+                if start == 0:
+                    stored.append(tuple(np.empty((reps, *a.shape[1:]), a.dtype) for a in arrays))
+                for target, array in zip(stored[part], arrays, strict=True):
+                    target[start : start + size] = array
+                advance(size)
+        return stored
+
+    def _execute(self, tasks: Iterator[Any]) -> Generator[tuple[Array, ...], None, None]:
+        if self.n_jobs == 0:
+            return (function(*arguments) for function, arguments, _ in tasks)
+        return Parallel(n_jobs=self.n_jobs, return_as="generator")(tasks)
+
+    def _open_bar(self, stack: ExitStack, total: int) -> Callable[[int], object]:
+        if not (_someone_is_watching() if self.progress is None else self.progress):
+            return lambda _: None
+        from tqdm import tqdm
+
+        delay = 0 if self.progress else _QUIET_SECONDS
+        bar = tqdm(total=total, desc="Replications", unit="draw", delay=delay, leave=False)
+        return stack.enter_context(bar).update
+
+
+def resampling_pvalue(statistic: Array | float, draws: Array) -> Array:
+    """(1 + exceedances) / (1 + draws), for a test that rejects large values."""
+    return (1 + (draws >= statistic).sum(axis=0)) / (1 + len(draws))
+
+
+def resampling_critical_value(draws: Array, alpha: float) -> Array:
+    """The value that a statistic must exceed for its p-value to be at most ``alpha``.
+
+    It is infinite when there are too few draws to reach ``alpha``.
+    """
+    allowed = int(np.floor(alpha * (len(draws) + 1) + 1e-9))
+    if allowed == 0:
+        return np.full(draws.shape[1:], np.inf)
+    position = max(len(draws) - allowed, 0)
+    return np.partition(draws, position, axis=0)[position]

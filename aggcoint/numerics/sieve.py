@@ -1,0 +1,171 @@
+"""Vector autoregressions: fit one, keep it stable, and draw from it.
+
+Coefficients have the shape ``(..., m, m * order)``, with the first lag first.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from aggcoint.numerics.linalg import Array, cholesky, gram, regress, transpose
+from aggcoint.numerics.trends import cube_root_floor, detrend
+
+MAX_ROOT = 0.98
+BURN_IN = 50
+CRITERIA = ("aic", "bic", "hqic")
+_MAX_COEFFICIENT_SUM = 0.97
+
+
+def stack_lags(series: Array, order: int) -> Array:
+    """Lags 1 to ``order`` above the current values, on the periods that have them all."""
+    n_periods = series.shape[-1]
+    shifts = [*range(1, order + 1), 0]
+    return np.concatenate([series[..., order - j : n_periods - j] for j in shifts], axis=-2)
+
+
+def criterion_penalty(criterion: str, nobs: Array | int) -> Array:
+    """What an information criterion adds to ln|covariance| for each coefficient."""
+    count = np.asarray(nobs, dtype=float)
+    if criterion == "aic":
+        return 2 / count
+    return (np.log(count) if criterion == "bic" else 2 * np.log(np.log(count))) / count
+
+
+def best_order(factor: Array, n_fixed: int, n_vars: int, penalty: Array) -> Array:
+    """How many blocks of regressors minimise an information criterion.
+
+    ``factor`` is the Cholesky factor of the moments of ``n_fixed`` regressors,
+    the optional blocks of ``n_vars`` regressors, and the ``n_vars`` targets. It
+    holds the residual covariance of every order at once.
+    """
+    tail = factor[..., -n_vars:, n_fixed:]
+    blocks = np.swapaxes(tail.reshape(*tail.shape[:-1], -1, n_vars), -2, -3)
+    unexplained = np.cumsum(gram(blocks)[..., ::-1, :, :], axis=-3)[..., ::-1, :, :]
+    log_det = np.linalg.slogdet(unexplained)[1]
+    n_coefs = n_vars**2 * np.arange(log_det.shape[-1])
+    return np.argmin(log_det + np.asarray(penalty)[..., None] * n_coefs, axis=-1)
+
+
+def largest_order(n_periods: int, n_vars: int) -> int:
+    """T^(1/3) lags, but few enough to leave three observations per coefficient."""
+    return max(1, min(int(cube_root_floor(n_periods)), n_periods // (3 * n_vars + 1)))
+
+
+def select_order(series: Array) -> int:
+    """The order of a VAR with a constant by AIC, at least one."""
+    n_vars, n_periods = series.shape
+    most = largest_order(n_periods, n_vars)
+    factor = cholesky(gram(detrend(stack_lags(series, most), "c")))
+    return 1 + int(best_order(factor, n_vars, n_vars, criterion_penalty("aic", n_periods - most)))
+
+
+def fit_var(series: Array, order: int) -> tuple[Array, Array]:
+    """The coefficients and the centred residuals of a VAR with a constant."""
+    n_vars = series.shape[-2]
+    rows = detrend(stack_lags(series, order), "c")
+    return regress(rows[..., -n_vars:, :], rows[..., :-n_vars, :])
+
+
+def autoregressive_variance(series: Array) -> Array:
+    """The long-run variance of each series from an autoregression chosen by BIC."""
+    most = largest_order(series.shape[-1], 1)
+    nobs = series.shape[-1] - most
+    factor = cholesky(gram(stack_lags(series[..., None, :], most)))
+    chosen = best_order(factor, 1, 1, criterion_penalty("bic", nobs))
+    included = np.arange(most + 1) <= chosen[..., None]
+    target = factor[..., -1, :]
+    ones = np.ones((*series.shape[:-1], most, 1))
+    totals = np.linalg.solve(factor[..., :-1, :-1], ones)[..., 0]
+    coefficient_sum = (totals * target[..., :-1] * included[..., :-1]).sum(axis=-1)
+    variance = (target**2 * ~included).sum(axis=-1) / nobs
+    return variance / (1 - np.minimum(coefficient_sum, _MAX_COEFFICIENT_SUM)) ** 2
+
+
+def largest_root(coefs: Array) -> Array:
+    """The largest modulus among the eigenvalues of the companion matrix."""
+    n_vars, size = coefs.shape[-2:]
+    shift = np.broadcast_to(np.eye(size - n_vars, size), (*coefs.shape[:-2], size - n_vars, size))
+    return np.abs(np.linalg.eigvals(np.concatenate([coefs, shift], axis=-2))).max(axis=-1)
+
+
+def stabilize(coefs: Array) -> Array:
+    """Shrink all roots by one factor, where the largest exceeds ``MAX_ROOT``."""
+    n_vars, size = coefs.shape[-2:]
+    shrink = MAX_ROOT / np.maximum(largest_root(coefs), MAX_ROOT)
+    return coefs * shrink[..., None, None] ** (1 + np.arange(size) // n_vars)
+
+
+def subtract_bias(coefs: Array, bias: Array) -> Array:
+    """Subtract as much of the bias from stable coefficients as leaves them stable."""
+    corrected = coefs.reshape(-1, *coefs.shape[-2:]).copy()
+    bias = bias.reshape(corrected.shape)
+    pending = np.arange(len(corrected))
+    for share in np.linspace(1, 0.1, 10):
+        trial = corrected[pending] - share * bias[pending]
+        stable = largest_root(trial) <= MAX_ROOT
+        corrected[pending[stable]] = trial[stable]
+        pending = pending[~stable]
+        if not pending.size:
+            break
+    return corrected.reshape(coefs.shape)
+
+
+def run_var(coefs: Array, shocks: Array) -> Array:
+    """Run VARs from rest on shocks of the shape ``(draw, ..., m, time)``."""
+    n_draws, *batch, n_vars, n_periods = shocks.shape
+    size = coefs.shape[-1]
+    oldest_first = coefs.reshape(*coefs.shape[:-1], -1, n_vars)[..., ::-1, :].reshape(coefs.shape)
+
+    # With the draws last, one step of all of them is one matrix product on a slice.
+    state = np.zeros((*batch, size // n_vars + n_periods, n_vars, n_draws))
+    paths = transpose(np.moveaxis(state[..., size // n_vars :, :, :], -1, 0))
+    paths[...] = shocks
+    flat = state.reshape(*batch, -1, n_draws)
+    for row in range(size, flat.shape[-2], n_vars):
+        flat[..., row : row + n_vars, :] += oldest_first @ flat[..., row - size : row, :]
+    return np.ascontiguousarray(paths)
+
+
+class Sieve(NamedTuple):
+    """Fitted VARs, each with the residuals that its draws resample."""
+
+    coefs: Array
+    resid: Array  # (..., m, time); only the first ``counts`` periods are residuals
+    counts: Array
+    lead: Array  # simulated periods before the one that the first residual belongs to
+    first_date: Array  # calendar position of the first simulated period
+
+    def shocks(self, rng: np.random.Generator, size: int, n_periods: int, wild: bool) -> Array:
+        """Residuals drawn with replacement, or in place with one random sign per date."""
+        *batch, n_vars, width = self.resid.shape
+        counts, periods = self.counts[..., None], np.arange(n_periods)
+        if wild:
+            columns = (periods - self.lead[..., None]) % counts
+            in_place = np.take_along_axis(self.resid, columns[..., None, :], axis=-1)
+            dates = self.first_date[..., None] + periods
+            # Dates come first, so a date's signs do not depend on the calendar's length.
+            signs = np.where(rng.random((dates.max() + 1, size)) < 0.5, -1.0, 1.0)
+            return signs.T[:, dates][..., None, :] * in_place
+        rows = (rng.random((size, *batch, n_periods)) * counts).astype(np.intp)
+        rows += width * np.arange(self.counts.size).reshape(counts.shape)
+        return transpose(transpose(self.resid).reshape(-1, n_vars).take(rows, axis=0))
+
+    def draw(self, rng: np.random.Generator, size: int, n_periods: int, wild: bool) -> Array:
+        """Paths of the shape ``(size, ..., m, n_periods)``, started from rest."""
+        return run_var(self.coefs, self.shocks(rng, size, n_periods, wild))
+
+
+def fit_sieve(series: Array, burn_in: int) -> Sieve:
+    """A stable VAR for one system, whose draws will start ``burn_in`` periods early."""
+    order = select_order(series)
+    coefs, resid = fit_var(series, order)
+    counts, lead, first_date = (np.array(n) for n in (resid.shape[-1], burn_in + order, 0))
+    return Sieve(stabilize(coefs), resid, counts, lead, first_date)
+
+
+def draw_blocks(series: Array, rng: np.random.Generator, size: int, n_periods: int) -> Array:
+    """Circular block bootstrap of a centred system, with blocks of √T periods."""
+    length = int(np.ceil(np.sqrt(n_periods)))
+    starts = rng.integers(series.shape[-1], size=(size, -(-n_periods // length), 1))
+    periods = (starts + np.arange(length)).reshape(size, -1)[:, :n_periods] % series.shape[-1]
+    return np.ascontiguousarray(np.swapaxes(detrend(series, "c")[:, periods], 0, 1))

@@ -1,0 +1,1 @@
+"""Private: the panel rank test of Arsova and Örsal."""

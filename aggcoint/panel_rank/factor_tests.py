@@ -1,0 +1,93 @@
+"""Tests of the common factors' own stochastic trends (Bai and Ng 2004)."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from aggcoint.base import report
+from aggcoint.base.diagnostics import adf
+from aggcoint.base.hypothesis_test import HypothesisTest
+from aggcoint.base.inference import critical_values
+from aggcoint.critical_values._tables import mq_law
+from aggcoint.numerics.components import principal_components
+from aggcoint.numerics.linalg import Array, regress
+from aggcoint.numerics.long_run import long_run_covariance
+from aggcoint.numerics.sieve import fit_var, select_order, stack_lags
+from aggcoint.numerics.trends import detrend
+from aggcoint.numerics.unit_roots import lag_moments, mq_statistic
+
+_COLUMNS = ["statistic", "pvalue", "pvalue_asymptotic"]
+
+
+def mq_corrected(levels: Array) -> float:
+    """MQ_c: serial correlation is removed with a Bartlett kernel."""
+    n_periods = levels.shape[-1]
+    resid = regress(levels[:, 1:], levels[:, :-1])[1]
+    sums = long_run_covariance(resid, "bartlett", int(4 * (n_periods / 100) ** 0.25))
+    cross, lagged = lag_moments(levels)
+    correction = resid.shape[-1] * (sums.one_sided - sums.short_run)
+    return float(mq_statistic(cross - correction, lagged, n_periods))
+
+
+def mq_filtered(levels: Array) -> float:
+    """MQ_f: serial correlation is removed by a VAR in the differences."""
+    steps = np.diff(levels)
+    order = select_order(steps)
+    rows = stack_lags(levels, order)
+    filtered = rows[-len(levels) :] - fit_var(steps, order)[0] @ rows[: -len(levels)]
+    return float(mq_statistic(*lag_moments(filtered), filtered.shape[-1]))
+
+
+def mq_sequence(factors: Array, statistic: Any) -> pd.DataFrame:
+    """One MQ test of q = k, k - 1, ..., 1 stochastic trends."""
+    components = principal_components(detrend(factors, "ct"), len(factors))
+    values = {q: statistic(components[:q]) for q in range(len(factors), 0, -1)}
+    pvalues = [float(mq_law(q, "ct").pvalue(value)) for q, value in values.items()]
+    return pd.DataFrame({"statistic": values, "pvalue": pd.Series(pvalues, list(values))})
+
+
+def count_trends(sequence: pd.DataFrame, alpha: float) -> int:
+    """The first number of trends that is not rejected, or zero."""
+    return int(max(sequence.index[sequence["pvalue"] > alpha], default=0))
+
+
+def gather_tests(
+    factors: pd.DataFrame, rank_test: Any, facts: list[tuple[str, Any]]
+) -> HypothesisTest:
+    """Gather the ADF and MQ tests, and the single-system ``rank_test`` of the factors."""
+    series, alpha = factors.to_numpy().T, rank_test.alpha
+    corrected, filtered = (mq_sequence(series, mq) for mq in (mq_corrected, mq_filtered))
+    unit_roots = pd.DataFrame([adf(f, "ct") for f in series], factors.columns, _COLUMNS[:2])
+    parts = {
+        "MQ_c": corrected.sort_index(ascending=False).rename("trends = {}".format),
+        "MQ_f": filtered.sort_index(ascending=False).rename("trends = {}".format),
+        "ADF": unit_roots.rename("{} is I(1)".format),
+    }
+    parts = {name: part.assign(pvalue_asymptotic=part["pvalue"]) for name, part in parts.items()}
+    parts["SL"] = rank_test.tests[_COLUMNS].rename("rank = {}".format)
+    tests = pd.concat(parts, names=["test", "null"])
+
+    counts = {"MQ_c": count_trends(corrected, alpha), "MQ_f": count_trends(filtered, alpha)}
+    counts["SL"] = len(series) - rank_test.rank
+    found = ", ".join(f"{count} by {name}" for name, count in counts.items())
+    summary = report.Report(
+        "Stochastic trends in the common factors",
+        report.facts(
+            [("Factors", len(series)), ("Lags of SL", rank_test.k_ar_diff.iloc[0]), *facts]
+        ),
+        f"The {len(series)} factors have {len(series)} stochastic trends.",
+        "They have fewer.",
+        (report.table("Tests with a constant and a trend; only SL is bootstrapped", tests),),
+        f"At the {report.percent(alpha)} level the number of stochastic trends is put at {found}.",
+        ("Integrated factors keep the observed series from cointegrating.",) * any(counts.values()),
+    )
+    headline = tests.iloc[0]
+    return HypothesisTest(
+        **{name: float(headline[name]) for name in _COLUMNS},
+        df=None,
+        critical_values=critical_values(mq_law(len(series), "ct").critical_value),
+        tests=tests,
+        details={"n_trends": counts["MQ_c"], "n_trends_by_test": pd.Series(counts)},
+        report=summary,
+    )

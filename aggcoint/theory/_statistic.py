@@ -1,0 +1,151 @@
+"""The laws of the published statistic T²D."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from aggcoint import _arguments
+from aggcoint.numerics.aggregation import (
+    EstimatedLaw,
+    ObservedLaw,
+    project,
+    shift_entities,
+    with_departure,
+)
+from aggcoint.numerics.linalg import Array, cholesky
+from aggcoint.numerics.runner import Runner, make_seed, resampling_critical_value
+from aggcoint.theory._population import Population, read_population
+
+
+def _error_root(population: Population, error_cov: ArrayLike) -> Array:
+    """A root of the covariance of the noise in (y, x), from that of (u, v)."""
+    n_entities, n_regressors = population.slopes.shape
+    size = n_entities * (1 + n_regressors)
+    covariance = np.asarray(error_cov, dtype=float)
+    covariance = covariance * np.eye(size) if covariance.ndim == 0 else covariance
+    if covariance.shape != (size, size) or not np.linalg.eigvalsh(covariance)[0] >= -1e-12:
+        raise ValueError(f"error_cov must be a variance, or a {size} by {size} covariance matrix.")
+    root = cholesky(covariance).reshape(n_entities, 1 + n_regressors, size)
+    root[:, :1] += population.slopes[:, None] @ root[:, 1:]
+    return root
+
+
+def _draws(
+    population: Population,
+    target: Array,
+    n_periods: int,
+    error_cov: ArrayLike,
+    factors: str,
+    trend: str,
+    reps: int,
+    runner: Runner,
+    stream: int = 0,
+) -> Array:
+    """Draws of T²D when the sums have the loadings ``target``."""
+    _arguments.choice("trend", trend, _arguments.TRENDS)
+    n_periods, weights = _arguments.count("n_periods", n_periods, 10), population.weights
+    root = _error_root(population, error_cov)
+    law: ObservedLaw | EstimatedLaw
+    if _arguments.choice("factors", factors, ("observed", "estimated")) == "observed":
+        error = weights @ (np.r_[1, -project(target).slope] @ root)
+        law = ObservedLaw(target, error @ error, np.eye(target.shape[1]), n_periods, trend)
+    else:
+        loadings = shift_entities(population.unit_loadings, weights, target)
+        law = EstimatedLaw(loadings, np.concatenate(root), weights, n_periods, trend, True)
+    return runner.run(law, _arguments.replications(reps), batch=law.batch, stream=stream)[0]
+
+
+def statistic_distribution(
+    slopes: ArrayLike,
+    loadings: ArrayLike,
+    *,
+    n_periods: int,
+    error_cov: ArrayLike = 1.0,
+    factors: str = "observed",
+    weights: ArrayLike | None = None,
+    trend: str = "c",
+    reps: int = 9999,
+    rng: Any = None,
+) -> Array:
+    """Draw from the law of T²D: the null law, or that of a local alternative.
+
+    If the sums cointegrate this is the null law (Trapani and Urga's Theorems 3
+    and 4). Otherwise T times the part of b outside the row space of Γ is the δ
+    of their Theorem 5.
+
+    Parameters
+    ----------
+    slopes, loadings : array_like
+        The entities' parameters; see `aggcoint.theory`.
+    n_periods : int
+        T.
+    error_cov : float or array_like
+        The long-run covariance of the errors, ordered entity by entity with
+        the error of y before the noise of each x; or one variance for all.
+    factors : {"observed", "estimated"}
+        The law for estimated factors has no usable closed form, so Gaussian
+        panels of ``n_periods`` are put through the principal components.
+    weights, trend, reps, rng
+        As in `slope_distribution`.
+
+    Returns
+    -------
+    ndarray
+        ``reps`` draws.
+
+    Examples
+    --------
+    >>> from aggcoint import theory
+    >>> draws = theory.statistic_distribution([2, 2], [[1, 0], [0, 1]], n_periods=100, rng=0)
+    >>> draws.shape
+    (9999,)
+    """
+    population, runner = read_population(slopes, loadings, weights), Runner(make_seed(rng))
+    return _draws(population, population.sums, n_periods, error_cov, factors, trend, reps, runner)
+
+
+def power(
+    slopes: ArrayLike,
+    loadings: ArrayLike,
+    *,
+    n_periods: int,
+    alpha: float = 0.05,
+    error_cov: ArrayLike = 1.0,
+    factors: str = "observed",
+    weights: ArrayLike | None = None,
+    trend: str = "c",
+    reps: int = 9999,
+    rng: Any = None,
+) -> float:
+    """The local power of the test based on T²D, against these parameters.
+
+    Parameters
+    ----------
+    slopes, loadings : array_like
+        The entities' parameters; see `aggcoint.theory`.
+    n_periods : int
+        T.
+    alpha : float
+        The level of the test.
+    error_cov, factors, weights, trend, reps, rng
+        As in `statistic_distribution`.
+
+    Returns
+    -------
+    float
+        The chance of exceeding the critical value of the nearest null.
+
+    Examples
+    --------
+    >>> from aggcoint import theory
+    >>> theory.power([1, 3], [[1, 0], [0, 1]], n_periods=100, rng=0) > 0.99
+    True
+    """
+    population, runner = read_population(slopes, loadings, weights), Runner(make_seed(rng))
+    null, alternative = (
+        _draws(population, target, n_periods, error_cov, factors, trend, reps, runner, stream)
+        for stream, target in enumerate([with_departure(population.sums, 0.0), population.sums])
+    )
+    critical = resampling_critical_value(null, _arguments.probability("alpha", alpha))
+    return float((alternative > critical).mean())
