@@ -9,7 +9,7 @@ from aggcoint import _arguments
 from aggcoint.data.columns import quoted
 from aggcoint.data.panel import Panel, listing
 from aggcoint.exceptions import DataError
-from aggcoint.numerics.linalg import Array, diagonal, gram, weakest_combination
+from aggcoint.numerics.linalg import Array, diagonal, find_collinear, gram
 from aggcoint.numerics.trends import centred_differences
 
 _ROUNDING = 1e-15
@@ -45,11 +45,10 @@ def require_variation(
             f"{place(entity)}. Leave out the column or the entity; the trend option supplies "
             "constants and trends."
         )
-    weakest, weights = weakest_combination(moments)
-    collinear = weakest <= np.maximum(_COLLINEAR, ((noise / spread) ** 2).max(axis=-1))
-    if collinear.any():
-        entity = collinear.argmax()
-        involved = names[np.abs(weights[entity]) > 1e-4]
+    tolerance = np.maximum(_COLLINEAR, ((noise / spread) ** 2).max(axis=-1))
+    if found := find_collinear(moments, tolerance):
+        entity, weights = found
+        involved = names[weights > 1e-4]
         raise DataError(
             f"Columns {listing(involved, 10)} are identical or exactly collinear{place(entity)}, "
             "apart from a constant or trend. Leave out one of them, or the entity."

@@ -99,7 +99,16 @@ def orient(vectors: Array) -> Array:
     return vectors * np.sign(np.take_along_axis(vectors, first[..., None, :], axis=-2))
 
 
-def weakest_combination(moments: Array) -> tuple[Array, Array]:
-    """The smallest eigenvalue of the correlation matrix, and its vector."""
-    values, vectors = np.linalg.eigh(correlation(moments)[0])
-    return values[..., 0], vectors[..., 0]
+def find_collinear(moments: Array, tolerance: Array | float) -> tuple[int, Array] | None:
+    """The first system whose correlation matrix has an eigenvalue below ``tolerance``.
+
+    With it come the absolute weights of the combination that vanishes.
+    """
+    shifted = correlation(moments)[0] - np.multiply.outer(tolerance, np.eye(moments.shape[-1]))
+    try:
+        np.linalg.cholesky(shifted)  # much cheaper than the eigenvalues
+    except np.linalg.LinAlgError:
+        values, vectors = np.linalg.eigh(shifted)
+        system = int(np.maximum(values[:, 0], 0).argmin())
+        return system, np.abs(vectors[system, :, 0])
+    return None

@@ -1,6 +1,7 @@
 """The panel cointegration rank test with common factors."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -204,9 +205,9 @@ class PanelSLRank(Model):
             parts = defactor(self._values(), n_factors, self._standardize)
             self._require_own_part(parts.explained)
             series = panel.left_aligned(parts.series)
-            sample_size.require_noise(panel, series, self._lag_limits, self.trend, n_factors)
+            check = partial(sample_size.require_noise, panel, n_factors)
             statistics, lags = unit_statistics(
-                series, panel.lengths, self._lag_limits, procedure, ranks
+                series, panel.lengths, self._lag_limits, procedure, ranks, check
             )
             tests = evidence(pooling.terms(statistics))
             require_numbers(statistics, tests)

@@ -9,9 +9,9 @@ from aggcoint.data.panel import Panel, listing
 from aggcoint.data.screening import require_periods
 from aggcoint.data.time_labels import show
 from aggcoint.exceptions import DataError
-from aggcoint.numerics.linalg import Array, weakest_combination
+from aggcoint.numerics.linalg import Array, find_collinear
 from aggcoint.numerics.trends import N_TERMS, cube_root_floor
-from aggcoint.panel_rank.statistic import by_lag_order, standard_form
+from aggcoint.panel_rank.moments import Moments
 
 _EXACT_FIT = 1e-13
 
@@ -67,16 +67,11 @@ def factor_limit(panel: Panel) -> tuple[int, str]:
     return max(by_width, 0), f"only {n_vars * counts.min()} series are observed at {date}"
 
 
-def require_noise(panel: Panel, series: Array, lags: Array, trend: str, n_factors: int) -> None:
+def require_noise(panel: Panel, n_factors: int, entities: Array, moments: Moments) -> None:
     """Refuse an entity whose regression fits exactly, or has collinear regressors."""
-    standard = np.nan_to_num(standard_form(series, panel.lengths, trend)[0])
-    for systems, moments in by_lag_order(standard, panel.lengths, lags, trend):
-        weakest, weights = weakest_combination(moments.products)
-        if weakest.min() > _EXACT_FIT:
-            continue
-        worst = weakest.argmin()
-        sizes = np.abs(weights[worst, moments.n_terms :]).reshape(-1, moments.n_vars).max(axis=0)
-        entity = systems[worst]
+    if found := find_collinear(moments.products, _EXACT_FIT):
+        entity, weights = entities[found[0]], found[1]
+        sizes = weights[moments.n_terms :].reshape(-1, moments.n_vars).max(axis=0)
         raise DataError(
             f"Column {listing(panel.variables[sizes >= 1e-3 * sizes.max()])} is collinear with "
             f"its own or other lags{panel.of(entity)} from {panel.span(entity)}, as a pegged, "

@@ -1,8 +1,8 @@
 """Each entity's Saikkonen-Lütkepohl trace statistic."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -16,8 +16,10 @@ from aggcoint.numerics.linalg import (
     transpose,
 )
 from aggcoint.numerics.reduced_rank import ReducedRank
-from aggcoint.numerics.trends import N_TERMS, centred_differences, cumulate
+from aggcoint.numerics.trends import N_TERMS, centred_differences
 from aggcoint.panel_rank.moments import Moments, compute_moments, design
+
+Check: TypeAlias = Callable[[Array, Moments], None]
 
 
 class Procedure(NamedTuple):
@@ -33,22 +35,35 @@ def standard_form(series: Array, lengths: Array, trend: str) -> tuple[Array, Arr
     """The series without the level, drift and units that LR ignores; and those units."""
     steps = centred_differences(series, lengths)
     units = np.sqrt(sum_of_squares(steps) / (lengths[..., None] - 1))[..., None]
-    levels = cumulate(steps) if trend == "ct" else series - series[..., :1]
+    levels = series - series[..., :1]
+    if trend == "ct":  # the same as cumulating the steps, and several times faster
+        last, periods = lengths[..., None, None] - 1, np.arange(series.shape[-1])
+        levels -= np.take_along_axis(levels, last, axis=-1) / last * periods
+        if last.min() < periods[-1]:
+            levels *= periods <= last
     levels *= 1 / units
     return levels, units
 
 
 def by_lag_order(
-    series: Array, lengths: Array, lags: Array, trend: str, criterion: str | None = None
+    series: Array,
+    lengths: Array,
+    lags: Array,
+    trend: str,
+    criterion: str | None = None,
+    check: Check | None = None,
 ) -> Iterator[tuple[Array, Moments]]:
     """The systems that share a lag order, and their moments.
 
-    With a criterion, ``lags`` is the most that it may choose.
+    With a criterion, ``lags`` is the most that it may choose. ``check`` sees
+    the moments before anything is estimated from them.
     """
     for most in np.unique(lags):
         members = np.flatnonzero(lags == most)
         group = series if len(members) == len(series) else series[members]
         moments = compute_moments(group, lengths[members], int(most), N_TERMS[trend])
+        if check:
+            check(members, moments)
         if criterion is None or most == 0:
             yield members, moments
             continue
@@ -122,7 +137,12 @@ def _trend_basis(regression: ReducedRank, series: Array, units: Array, estimator
 
 
 def unit_statistics(
-    series: Array, lengths: Array, lags: Array, procedure: Procedure, ranks: Sequence[int]
+    series: Array,
+    lengths: Array,
+    lags: Array,
+    procedure: Procedure,
+    ranks: Sequence[int],
+    check: Check | None = None,
 ) -> tuple[Array, Array]:
     """LR at each null rank, and the lags used, for series ``(..., entity, variable, time)``."""
     batch = series.shape[:-2]
@@ -133,7 +153,7 @@ def unit_statistics(
 
     statistics, used = np.empty((len(series), len(ranks))), np.empty(len(series), dtype=int)
     for systems, moments in by_lag_order(
-        series, lengths, lags, procedure.trend, procedure.criterion
+        series, lengths, lags, procedure.trend, procedure.criterion, check
     ):
         used[systems] = moments.lags
         regression = moments.johansen()

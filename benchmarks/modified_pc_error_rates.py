@@ -1,0 +1,79 @@
+"""Size, power and coverage of ModifiedPC's tests, and how often it finds the rank."""
+
+from itertools import product
+
+import numpy as np
+import pandas as pd
+from statsmodels.tsa.vector_ar.vecm import select_coint_rank
+
+import aggcoint as ac
+from benchmarks import study
+
+DRAWS = 199
+VECTORS = np.array([[1.0, 0], [0, 1], [-1, -1]])
+
+
+def system(rng: np.random.Generator, cell: dict, vectors: np.ndarray) -> pd.DataFrame:
+    """The design x = (g + e1, g + 3 e2, g); a vector that is left out frees its series."""
+    return ac.simulate.cointegrated_system(
+        vectors,
+        n_periods=cell["T"],
+        ar=cell["AR"],
+        error_scale=[1, 3][: vectors.shape[1]],
+        correlation=0.5 if cell["AR"] else 0,
+        rng=rng,
+    ).data
+
+
+def restrictions(rng: np.random.Generator, **cell: float) -> dict[str, bool]:
+    """Whether the tests reject the design's vectors, and the intervals cover the truth."""
+    truth = VECTORS.copy()
+    truth[2, 0] -= cell["gain"]
+    result = ac.ModifiedPC(system(rng, cell, truth), rank=2).fit(reps=DRAWS, rng=rng)
+    vectors, limits = result.test_vectors(VECTORS), result.conf_int()
+    covered = (limits[0] <= -truth[2]) & (-truth[2] <= limits[1])
+    return {
+        "`test_vectors`": vectors.pvalue <= study.LEVEL,
+        "the same, χ²": vectors.pvalue_asymptotic <= study.LEVEL,
+        "`test_subspace`": result.test_subspace(VECTORS).pvalue <= study.LEVEL,
+        "`wald_test`": result.wald_test((np.eye(2), 1)).pvalue <= study.LEVEL,
+        "coverage, x1": covered.iloc[0],
+        "coverage, x2": covered.iloc[1],
+    }
+
+
+def ranks(rng: np.random.Generator, **cell: float) -> dict[str, bool]:
+    """Whether each method finds the rank, and the rank test's size and power."""
+    rank = int(cell["rank"])
+    data = system(rng, cell, VECTORS[:, :rank])
+    result = ac.ModifiedPC(data).fit(method="asymptotic")
+    outcome = {
+        "right rank": result.rank == rank,
+        "right rank, Johansen": select_coint_rank(data.to_numpy(), 0, 1).rank == rank,
+        "power": result.rank_test(rank=rank + 1).pvalue <= study.LEVEL,
+    }
+    return outcome | ({"size": result.rank_test(rank=rank).pvalue <= study.LEVEL} if rank else {})
+
+
+_RESTRICTIONS = [
+    (0, 0, 100),
+    (0, 0.5, 100),
+    (0, 0.5, 200),
+    (0, 0.8, 200),
+    (0.3, 0.5, 100),
+    (0.3, 0.5, 200),
+]
+STUDIES = {
+    "restrictions": (restrictions, [{"gain": g, "AR": a, "T": t} for g, a, t in _RESTRICTIONS]),
+    "ranks": (
+        ranks,
+        [{"AR": a, "T": t, "rank": r} for a, t, r in product((0.5, 0.8), (200, 500), range(3))],
+    ),
+}
+
+if __name__ == "__main__":
+    settings = study.options(__doc__, 2000, STUDIES)
+    for name in settings.only:
+        study.publish(
+            f"modified_pc_{name}", study.rates(*STUDIES[name], settings).fillna(""), settings
+        )
