@@ -14,7 +14,7 @@ VECTORS = np.array([[1.0, 0], [0, 1], [-1, -1]])
 
 
 def system(rng: np.random.Generator, cell: dict, vectors: np.ndarray) -> pd.DataFrame:
-    """The design x = (g + e1, g + 3 e2, g); a vector that is left out frees its series."""
+    """Three series whose first equilibrium error is correlated with the first walk."""
     return ac.simulate.cointegrated_system(
         vectors,
         n_periods=cell["T"],
@@ -43,18 +43,23 @@ def restrictions(rng: np.random.Generator, **cell: float) -> dict[str, bool]:
 
 
 def ranks(rng: np.random.Generator, **cell: float) -> dict[str, bool]:
-    """Whether each method finds the rank, and the rank test's size and power."""
+    """Whether each method finds the rank, and the rank tests' size and power."""
     rank = int(cell["rank"])
-    data = system(rng, cell, VECTORS[:, :rank])
-    result = ac.ModifiedPC(data).fit(method="asymptotic")
-    outcome = {
-        "right rank": result.rank == rank,
-        "right rank, Johansen": select_coint_rank(data.to_numpy(), 0, 1).rank == rank,
-        "power": result.rank_test(rank=rank + 1).pvalue <= study.LEVEL,
-    }
-    return outcome | ({"size": result.rank_test(rank=rank).pvalue <= study.LEVEL} if rank else {})
+    data = system(rng, cell, {0: VECTORS[:, :0], 1: np.c_[[1, -1, 0]], 2: VECTORS}[rank])
+    if cell["walks"] == "shared" and rank < 2:  # (g + e1, g + 3 e2, g), with walks for errors
+        data["x3"] = data["x2"] + 3 * data["x3"]
+        data["x1"] += data["x2"] * (rank == 0)
+    outcome = {"right, Johansen": select_coint_rank(data.to_numpy(), 0, 1).rank == rank}
+    for statistic, label in [("kernel", ""), ("filtered", ", filtered")]:
+        result = ac.ModifiedPC(data).fit(method="asymptotic", rank_statistic=statistic)
+        outcome[f"right{label}"] = result.rank == rank
+        outcome[f"power{label}"] = result.rank_test(rank=rank + 1).pvalue <= study.LEVEL
+        if rank:
+            outcome[f"size{label}"] = result.rank_test(rank=rank).pvalue <= study.LEVEL
+    return outcome
 
 
+_SYSTEMS = [(2, "shared"), (1, "shared"), (0, "shared"), (1, "separate"), (0, "separate")]
 _RESTRICTIONS = [
     (0, 0, 100),
     (0, 0.5, 100),
@@ -67,7 +72,11 @@ STUDIES = {
     "restrictions": (restrictions, [{"gain": g, "AR": a, "T": t} for g, a, t in _RESTRICTIONS]),
     "ranks": (
         ranks,
-        [{"AR": a, "T": t, "rank": r} for a, t, r in product((0.5, 0.8), (200, 500), range(3))],
+        [
+            {"AR": a, "T": t, "rank": r, "walks": w}
+            for a, t, (r, w) in product((0.5, 0.8), (200, 500), _SYSTEMS)
+            if r or a == 0.5
+        ],
     ),
 }
 

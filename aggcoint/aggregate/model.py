@@ -35,7 +35,7 @@ _SPARE_PERIODS = 4
 
 
 class AggregateCointegration(Model):
-    """Each entity cointegrates; do the sums over entities?
+    """Test whether the sums cointegrate, in a panel whose entities each do.
 
     This is the test of Trapani and Urga (2010). The regressors are driven by
     common stochastic trends, the factors. The null is that the sum of the

@@ -34,9 +34,10 @@ def number(value: Any) -> str:
         return "yes" if value else "no"
     if not isinstance(value, float | np.floating):
         return str(value)
-    if value != 0 and not 5e-3 <= abs(value) < 1e6:
+    size = abs(float(value))
+    if size and not 5e-3 <= size < 1e6:
         return f"{value:.2e}"
-    return f"{value:.3f}" if abs(value) < 1e3 else f"{value:.1f}"
+    return f"{value:.3f}" if size < 1e3 else f"{value:.1f}"
 
 
 def pvalue(value: float) -> str:

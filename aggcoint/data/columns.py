@@ -56,7 +56,7 @@ def to_floats(name: Any, column: pd.Series, where: Callable[[int], str]) -> Arra
         return column.to_numpy(dtype=float, na_value=np.nan)
     values = np.full(len(column), np.nan)
     cells = column.to_numpy(dtype=object)
-    for row in np.flatnonzero(~is_blank(column)):
+    for row in np.flatnonzero(~is_blank(column)).tolist():
         number = _number(cells[row])
         if number is None:
             raise DataError(

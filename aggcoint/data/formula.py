@@ -19,7 +19,6 @@ from aggcoint.data.rows import Keys, as_frame, find_column, find_keys, single_co
 from aggcoint.exceptions import DataError
 from aggcoint.numerics.linalg import Array
 
-
 _LONGEST_SUM = 250
 
 
@@ -75,7 +74,7 @@ def _syntax(code: str) -> ast.expr:
         return ast.parse(code, mode="eval").body
     except SyntaxError:
         raise ValueError(
-            f"The formula's term {code!r} is not valid Python. If it is a column, write Q({code!r})."
+            f"The term {code!r} is not valid Python. If it is a column, write Q({code!r})."
         ) from None
 
 
@@ -234,8 +233,9 @@ def evaluate_formula(
                 defined[inside] = ~np.isnan(values)
                 used_up |= undefined & ~_between_first_and_last(defined)[inside]
             elif undefined.any() and options.get("missing") != "drop":
+                place = keys.where(int(undefined.argmax()))
                 raise DataError(
-                    f"The term {quoted(factor.code)} is undefined{keys.where(undefined.argmax())}, "
+                    f"The term {quoted(factor.code)} is undefined{place}, "
                     "as the log of a negative number is. Correct the value or the term."
                 )
         columns.append(product)

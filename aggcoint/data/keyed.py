@@ -25,7 +25,7 @@ def by_entity(argument: str, keyed: Any, panel: Panel) -> Array:
             f"a Series, as in {argument}={{{quoted(panel.entities[0])}: 1, ...}}."
         )
     given = dict(keyed.items())
-    if len(given) < len(keyed):
+    if isinstance(keyed, pd.Series) and not keyed.index.is_unique:
         twice = keyed.index[keyed.index.duplicated()][0]
         raise DataError(f"{argument} has more than one value for {quoted(twice)}. Keep one.")
     if absent := [entity for entity in panel.entities if entity not in given]:
@@ -41,7 +41,7 @@ def by_entity(argument: str, keyed: Any, panel: Panel) -> Array:
     require_finite(argument, values, panel.of)
     if np.isnan(values).any():
         raise DataError(
-            f"{argument} is missing{panel.of(np.isnan(values).argmax())}. Give a number."
+            f"{argument} is missing{panel.of(int(np.isnan(values).argmax()))}. Give a number."
         )
     return values
 
@@ -63,9 +63,10 @@ def by_time(factors: Any, panel: Panel) -> tuple[Array, pd.Index]:
     for name, series in zip(frame.columns, values, strict=True):
         require_finite(name, series, lambda period: f" at {show(panel.times[period])}")
         if np.isnan(series).any():
+            date = show(panel.times[np.isnan(series).argmax()])
             raise DataError(
-                f"Factor {quoted(name)} is missing at {show(panel.times[np.isnan(series).argmax()])}"
-                f". Index factors by the panel's own time labels, and cover {panel.span()}."
+                f"Factor {quoted(name)} is missing at {date}. "
+                f"Index factors by the panel's own time labels, and cover {panel.span()}."
             )
     lengths = np.array([len(panel.times)])
     require_variation(values[None], lengths, frame.columns, lambda _: " in factors")

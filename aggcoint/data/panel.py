@@ -69,6 +69,15 @@ def require_few_variables(count: int) -> None:
         )
 
 
+def _all_missing(values: Any, axis: int | tuple[int, ...]) -> Array:
+    return np.asarray(np.isnan(values).all(axis=axis))
+
+
+def _complete(values: Array) -> Array:
+    """For each entity and time, whether every variable is there."""
+    return np.asarray(~np.isnan(values).any(axis=1))
+
+
 def _first_missing(panel: Panel, entity: int, period: int) -> str:
     absent = panel.variables[np.isnan(panel.values[entity, :, period])]
     subject = (
@@ -117,7 +126,7 @@ def _cut(panel: Panel, start: int, stop: int) -> Panel:
 def _common_window(panel: Panel, missing: str) -> Panel:
     stops = panel.starts + panel.lengths
     start, stop = panel.starts.max(), stops.min()
-    observed = ~np.isnan(panel.values).all(axis=(0, 1))
+    observed = ~_all_missing(panel.values, (0, 1))
     if observed[:start].any() or observed[stop:].any():
         late = observed[:start].any()
         entity, period = (panel.starts.argmax(), start - 1) if late else (stops.argmin(), stop)
@@ -149,7 +158,7 @@ def _own_spans(panel: Panel, complete: Array) -> Panel:
             f"early: {listing(short)}."
         )
     if not complete.all():
-        partial = (~np.isnan(panel.values).all(axis=1) & ~complete).sum()
+        partial = (~_all_missing(panel.values, 1) & ~complete).sum()
         if partial:
             notes.append(f"{partial} rows at the ends of a span lack a variable and are not used.")
         panel = panel._replace(values=np.where(complete[:, None], panel.values, np.nan))
@@ -172,9 +181,9 @@ def build_panel(
     for name, values in zip(names, floats, strict=True):
         require_finite(name, values, keys.where)
 
-    grid = build_grid(keys, ~np.isnan(floats).all(axis=0))
+    grid = build_grid(keys, ~_all_missing(floats, 0))
     values = np.stack([grid.place(column) for column in floats], axis=1)
-    complete = ~np.isnan(values).any(axis=1)
+    complete = _complete(values)
     starts = complete.argmax(axis=1)
     lengths = len(grid.times) - complete[:, ::-1].argmax(axis=1) - starts
     labelled = grid.entities is not None
@@ -185,6 +194,6 @@ def build_panel(
     if balanced:
         panel = _common_window(panel, missing)
     else:
-        panel = _own_spans(panel, ~np.isnan(panel.values).any(axis=1))
+        panel = _own_spans(panel, _complete(panel.values))
     require_regular(panel.times)
     return panel

@@ -12,7 +12,7 @@ from aggcoint.data.rows import as_frame, find_keys, variables
 from aggcoint.data.screening import require_periods, screen
 from aggcoint.exceptions import DataError
 from aggcoint.modified_pc.bootstrap import draw_components
-from aggcoint.modified_pc.rank import capped, choose_rank, rank_test
+from aggcoint.modified_pc.rank import capped, choose_rank, periods_for_filter, rank_test
 from aggcoint.modified_pc.results import ModifiedPCResults, SystemEstimate, SystemSeries
 from aggcoint.modified_pc.statistic import Components, Estimator, modified_components
 from aggcoint.numerics.linalg import Array, diagonal, gram, orient
@@ -136,6 +136,7 @@ class ModifiedPC(Model):
         rng: Any = None,
         n_jobs: int | None = 1,
         progress: bool | None = None,
+        rank_statistic: str = "kernel",
     ) -> ModifiedPCResults:
         """Choose or test the rank, and estimate the vectors.
 
@@ -156,6 +157,10 @@ class ModifiedPC(Model):
             Worker processes; -1 is one per core. It never changes the numbers.
         progress : bool, optional
             By default a bar appears after two seconds, in a terminal or notebook.
+        rank_statistic : {"kernel", "filtered"}
+            "kernel" is Harris's, with a capped bandwidth. "filtered" is ours: it
+            removes autocorrelation by regression, and holds its size better
+            unless the equilibrium errors' autocorrelation exceeds 1 - 3.5/√T.
 
         Returns
         -------
@@ -173,15 +178,27 @@ class ModifiedPC(Model):
         """
         inference = check_inference(method, reps, resampling, alpha, rng, n_jobs, progress)
         series = self._detrended()
+        filtered = (
+            _arguments.choice("rank_statistic", rank_statistic, ("kernel", "filtered"))
+            == "filtered"
+        )
+        if filtered:
+            purpose = f"{len(series)} variables with rank_statistic='filtered'"
+            require_periods(self._panel, periods_for_filter(*series.shape), purpose)
         for_rank = capped(self._estimator, series.shape[-1])
         with guarded():
             if self._rank is None:
-                rank, tests = choose_rank(series, for_rank, inference.alpha)
+                rank, tests = choose_rank(series, for_rank, filtered, inference.alpha)
             else:
-                rank, tests = self._rank, [rank_test(series, max(self._rank, 1), for_rank)]
+                rank, tests = (
+                    self._rank,
+                    [rank_test(series, max(self._rank, 1), for_rank, filtered)],
+                )
             fit = modified_components(series, rank, self._estimator)
             components = _oriented(fit.components)
-            require_numbers(tests, *components, np.sqrt(components.eigenvalues))
+            require_numbers(
+                [test.pvalue for test in tests], *components, np.sqrt(components.eigenvalues)
+            )
 
             draws = None
             if inference.bootstrap and 0 < rank < len(series):

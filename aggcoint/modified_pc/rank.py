@@ -1,6 +1,7 @@
 """The rank test, which always uses its limit law.
 
 A sieve bootstrap imitates integrated residuals, and so would never reject.
+Harris's statistic and the filtered one have the same limit law.
 """
 
 from typing import NamedTuple
@@ -8,8 +9,17 @@ from typing import NamedTuple
 import numpy as np
 
 from aggcoint.critical_values._tables import harris_law
-from aggcoint.modified_pc.statistic import Estimator, modified_components, rank_statistic
-from aggcoint.numerics.linalg import Array
+from aggcoint.modified_pc.statistic import (
+    Estimator,
+    modified_components,
+    partial_sum_statistic,
+    rank_statistic,
+)
+from aggcoint.numerics.linalg import Array, gram, regress, transpose
+from aggcoint.numerics.sieve import stack_lags
+from aggcoint.numerics.trends import cube_root_floor, detrend
+
+_SLOWEST_ADJUSTMENT = 3.5  # over √T
 
 
 class RankTest(NamedTuple):
@@ -18,7 +28,7 @@ class RankTest(NamedTuple):
     rank: int
     statistic: float
     pvalue: float
-    bandwidth: float
+    bandwidth: float | None  # None for the filtered statistic
 
 
 def capped(estimator: Estimator, n_periods: int) -> Estimator:
@@ -26,19 +36,64 @@ def capped(estimator: Estimator, n_periods: int) -> Estimator:
     return estimator._replace(cap=0.5 * float(np.cbrt(n_periods)))
 
 
-def rank_test(series: Array, rank: int, estimator: Estimator) -> RankTest:
+def _filter_lags(n_periods: int) -> int:
+    return max(1, int(cube_root_floor(n_periods)) // 4)
+
+
+def periods_for_filter(n_vars: int, n_periods: int) -> int:
+    """Two periods for each regressor of the filtered statistic, and the lags."""
+    return (2 * n_vars + 1) * (_filter_lags(n_periods) + 2)
+
+
+def _no_slower_than(adjustment: Array, floor: float) -> Array:
+    speeds, modes = np.linalg.eig(adjustment)
+    speeds = np.where(speeds.real < floor, floor, speeds)
+    return ((modes * speeds[..., None, :]) @ np.linalg.inv(modes)).real
+
+
+def filtered_statistic(series: Array, rank: int, trend: str) -> Array:
+    """Harris's partial sums, with an error-correction regression in place of the kernel.
+
+    Left free, the regression would difference an integrated error away. With a
+    floor on its speed of adjustment such an error stays in the residuals.
+    """
+    n_periods = series.shape[-1]
+    lags = _filter_lags(n_periods)
+    rotated = transpose(np.linalg.eigh(gram(series))[1]) @ series
+    levels = detrend(rotated[..., lags:-1], trend)
+    own, common = (
+        detrend(stack_lags(np.diff(part), lags), trend) for part in np.split(rotated, [rank], -2)
+    )
+    errors, past, steps = levels[..., :rank, :], own[..., :-rank, :], own[..., -rank:, :]
+    trends = np.concatenate([levels[..., rank:, :], common], axis=-2)
+    coefs, shocks = regress(steps, np.concatenate([errors, past, trends], axis=-2))
+
+    short_run = coefs[..., rank : rank * (lags + 1)]
+    inertia = np.eye(rank) - short_run.reshape(*short_run.shape[:-1], lags, rank).sum(axis=-2)
+    adjustment = -np.linalg.solve(inertia, coefs[..., :rank])
+    pull = inertia @ _no_slower_than(adjustment, _SLOWEST_ADJUSTMENT / np.sqrt(n_periods))
+    resid = regress(steps + pull @ errors - short_run @ past, trends)[1]
+    return partial_sum_statistic(resid, gram(shocks) / (shocks.shape[-1] - coefs.shape[-1]))
+
+
+def rank_test(series: Array, rank: int, estimator: Estimator, filtered: bool) -> RankTest:
     """Test one rank on detrended series."""
-    fit = modified_components(series, rank, estimator)
-    statistic = float(rank_statistic(fit))
-    pvalue = float(harris_law(len(series), rank, estimator.trend).pvalue(statistic))
-    return RankTest(rank, statistic, pvalue, float(fit.bandwidth))
+    if filtered:
+        statistic, bandwidth = filtered_statistic(series, rank, estimator.trend), None
+    else:
+        fit = modified_components(series, rank, estimator)
+        statistic, bandwidth = rank_statistic(fit), float(fit.bandwidth)
+    pvalue = harris_law(len(series), rank, estimator.trend).pvalue(statistic)
+    return RankTest(rank, float(statistic), float(pvalue), bandwidth)
 
 
-def choose_rank(series: Array, estimator: Estimator, alpha: float) -> tuple[int, list[RankTest]]:
+def choose_rank(
+    series: Array, estimator: Estimator, filtered: bool, alpha: float
+) -> tuple[int, list[RankTest]]:
     """Test p, p - 1, ... and stop at the first rank that is not rejected."""
     tests = []
     for rank in range(len(series), 0, -1):
-        tests.append(rank_test(series, rank, estimator))
+        tests.append(rank_test(series, rank, estimator, filtered))
         if tests[-1].pvalue > alpha:
             return rank, tests
     return 0, tests

@@ -32,7 +32,7 @@ def _critical_values(rank: int, model: Any) -> pd.Series:
 def rank_table(tests: Sequence[RankTest], model: Any) -> pd.DataFrame:
     """Rank tests as a frame."""
     rows = [test._asdict() | _critical_values(test.rank, model).to_dict() for test in tests]
-    return pd.DataFrame(rows).set_index("rank").rename_axis("null_rank")
+    return pd.DataFrame(rows).set_index("rank").rename_axis("null_rank").dropna(axis=1)
 
 
 def rank_result(test: RankTest, model: Any, alpha: float) -> HypothesisTest:
@@ -45,7 +45,10 @@ def rank_result(test: RankTest, model: Any, alpha: float) -> HypothesisTest:
         pvalue_asymptotic=test.pvalue,
         critical_values=_critical_values(test.rank, model),
         alpha=alpha,
-        facts=[("P-values", "asymptotic"), ("Bandwidth", test.bandwidth)],
+        facts=[
+            ("P-values", "asymptotic"),
+            ("Statistic", "filtered") if test.bandwidth is None else ("Bandwidth", test.bandwidth),
+        ],
         details={"bandwidth": test.bandwidth},
     )
 
@@ -73,7 +76,8 @@ def doubts(result: Any) -> tuple[str, ...]:
         if persistence > _PERSISTENT:
             notes.append(
                 f"An equilibrium error is very persistent (autocorrelation {persistence:.2f}). "
-                "The rank test then over-rejects, and chooses too low a rank."
+                "The rank test then over-rejects, and chooses too low a rank. Compare with "
+                "PanelSLRank on this one system."
             )
     return tuple(notes)
 
@@ -87,6 +91,7 @@ def _facts(result: Any) -> list[tuple[str, Any]]:
         ("Periods", result.nobs),
         ("Trend", report.TREND_TITLES[model.trend]),
         ("Rank", f"{result.rank} ({'chosen by the tests' if model._rank is None else 'given'})"),
+        ("Rank statistic", "kernel" if "bandwidth" in result.tests else "filtered"),
         ("Kernel", KERNELS[estimator.kernel].title),
         ("Bandwidth", f"{result.bandwidth:.2f} ({source})"),
         *(result._inference.facts() if len(result.params) else []),
@@ -123,7 +128,10 @@ def _conclusion(result: Any) -> str:
         )
         return verdict if rank else f"Rank 0 was given, so nothing is estimated. {verdict}"
     if rank == 0:
-        return f"At the {level} level the rank is 0: every higher rank is rejected, so the series do not appear to cointegrate."
+        return (
+            f"At the {level} level the rank is 0: every higher rank is rejected, so the series do "
+            "not appear to cointegrate."
+        )
     if rank == len(result.model._panel.variables):
         return (
             f"At the {level} level the rank is {rank}: stationarity of all the series is not "

@@ -301,7 +301,7 @@ class ModifiedPCResults(Results):
         twin = copy.copy(self)
         twin.model = copy.copy(self.model)
         for stale in ("_coefficients", "_report"):
-            vars(twin).pop(stale, None)
+            twin.__dict__.pop(stale, None)
         twin._solve_for(positions)
         return twin
 
@@ -457,13 +457,13 @@ class ModifiedPCResults(Results):
         rank : int, optional
             The null rank, at least 1. By default this result's, or 1 if that is 0.
         bandwidth : float or "andrews", optional
-            By default the model's, or Andrews' capped at T^(1/3)/2, without
-            which the test has little power. "andrews" is the published statistic.
+            By default the test is the fit's, in which Andrews' bandwidth is
+            capped at T^(1/3)/2 for power. "andrews" is the published statistic.
 
         Returns
         -------
         HypothesisTest
-            Its detail is the ``bandwidth`` used.
+            Its detail is the ``bandwidth`` used; None for the filtered statistic.
 
         Examples
         --------
@@ -482,8 +482,9 @@ class ModifiedPCResults(Results):
                 estimator = self.model._estimator._replace(
                     bandwidth=_arguments.bandwidth(bandwidth)
                 )
+            filtered = bandwidth is None and self._estimate.rank_tests[0].bandwidth is None
             with guarded():
-                test = rank_test(self._require_series().detrended, null_rank, estimator)
+                test = rank_test(self._require_series().detrended, null_rank, estimator, filtered)
         return report.rank_result(test, self.model, self.alpha)
 
     def plot(self, *, fig: Any = None) -> Any:

@@ -93,10 +93,16 @@ def _trace_of_ratio(denominator: Array, numerator: Array) -> Array:
     return diagonal(solve(denominator, numerator)).sum(axis=-1)
 
 
+def partial_sum_statistic(errors: Array, omega: Array) -> Array:
+    """The multivariate KPSS statistic of errors with this long-run covariance."""
+    return _trace_of_ratio(omega, gram(errors.cumsum(axis=-1))) / errors.shape[-1] ** 2
+
+
 def rank_statistic(fit: ModifiedFit) -> Array:
-    """The statistic for this rank against fewer."""
-    partial_sums = (transpose(fit.components.beta) @ fit.modified).cumsum(axis=-1)
-    return _trace_of_ratio(fit.components.omega, gram(partial_sums)) / partial_sums.shape[-1] ** 2
+    """Harris's statistic for this rank against fewer."""
+    return partial_sum_statistic(
+        transpose(fit.components.beta) @ fit.modified, fit.components.omega
+    )
 
 
 def subspace_statistic(components: Components, excluded: Array) -> Array:
@@ -115,7 +121,7 @@ def vectors_statistic(components: Components, vectors: Array) -> Array:
 
 
 class Coefficients(NamedTuple):
-    """The free coefficients ``(..., relation, variable)``; their covariance is a Kronecker product."""
+    """The free coefficients ``(..., relation, variable)``, with a Kronecker covariance."""
 
     values: Array
     between_relations: Array

@@ -104,4 +104,4 @@ def long_run_root(series: Array) -> Array:
     padded = np.pad(series, ((0, 0), (width - 1, width - 1)))
     sums = np.lib.stride_tricks.sliding_window_view(padded, width, axis=-1).sum(axis=-1)
     root = sums / np.sqrt(width * n_periods)
-    return np.linalg.qr(root.T, mode="r").T if n_series < root.shape[1] else root
+    return np.transpose(np.linalg.qr(root.T, mode="r")) if n_series < root.shape[1] else root

@@ -4,19 +4,23 @@ import sys
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, Protocol
 
 import numpy as np
 from joblib import Parallel, delayed
 
 from aggcoint.numerics.linalg import Array
 
-# Given a generator and a size, returns arrays whose first axis has that size.
-Draw: TypeAlias = Callable[[np.random.Generator, int], tuple[Array, ...]]
-
 _BATCH_NUMBERS = 2**17
 _BATCH_CEILING = 2**22
 _QUIET_SECONDS = 2.0
+
+
+class Draw(Protocol):
+    """A random experiment."""
+
+    def __call__(self, rng: np.random.Generator, size: int, /) -> tuple[Array, ...]:
+        """Arrays whose first axis holds ``size`` replications."""
 
 
 def batch_size(numbers_per_draw: int, at_least: int = 1) -> int:

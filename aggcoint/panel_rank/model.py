@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from aggcoint import _arguments
@@ -104,7 +103,7 @@ class PanelSLRank(Model):
         _arguments.choice("trend", trend, ("ct", "c"))
         _arguments.choice("trend_estimator", trend_estimator, ("johansen", "pc"))
         n_factors = _arguments.count_or_choice("n_factors", n_factors, _FACTOR_CRITERIA)
-        if np.ndim(k_ar_diff) == 0 and not isinstance(k_ar_diff, Mapping):
+        if not pd.api.types.is_list_like(k_ar_diff):
             k_ar_diff = _arguments.count_or_choice("k_ar_diff", k_ar_diff, sieve.CRITERIA)
 
         frame = as_frame(endog, "endog", "y")[0]

@@ -76,7 +76,8 @@ def _notes(result: Any) -> list[str]:
             else "With stationary factors the rank holds for the observed series too"
         )
         notes.append(
-            f"MQ_c counts {trends} stochastic trend(s) in the factors. {meaning}; see test_factors()."
+            f"MQ_c counts {trends} stochastic trend(s) in the factors. {meaning}; "
+            "see test_factors()."
         )
     if (
         result.n_factors
