@@ -1,7 +1,5 @@
 """Size and power of AggregateCointegration's default test, beside the published one."""
 
-from itertools import product
-
 import numpy as np
 
 import aggcoint as ac
@@ -63,22 +61,18 @@ def other_methods(rng: np.random.Generator, **cell: object) -> dict[str, bool]:
     }
 
 
-def _cells(**levels: tuple) -> list[dict]:
-    return [dict(zip(levels, row, strict=True)) for row in product(*levels.values())]
-
-
 STUDIES = {
     "main": (
         default_and_published,
-        _cells(factors=("observed", "estimated"), errors=tuple(ERRORS), k=(2, 4), T=(50, 100)),
+        study.cells(factors=("observed", "estimated"), errors=tuple(ERRORS), k=(2, 4), T=(50, 100)),
     ),
     "harder": (
         default_and_published,
         [
-            *_cells(
+            *study.cells(
                 factors=("auto",), p=(1,), drift=(0,), errors=("white", "AR"), k=(2, 4), T=(100,)
             ),
-            *_cells(
+            *study.cells(
                 factors=("estimated",),
                 p=(1,),
                 drift=(0.5,),
@@ -86,14 +80,16 @@ STUDIES = {
                 k=(2,),
                 T=(100,),
             ),
-            *_cells(
+            *study.cells(
                 factors=("estimated",), p=(2,), drift=(0,), errors=("white", "AR"), k=(4,), T=(100,)
             ),
         ],
     ),
     "methods": (
         other_methods,
-        _cells(D=(0, DEPARTURE), factors=("estimated",), errors=("white", "AR"), k=(2,), T=(100,)),
+        study.cells(
+            D=(0, DEPARTURE), factors=("estimated",), errors=("white", "AR"), k=(2,), T=(100,)
+        ),
     ),
 }
 

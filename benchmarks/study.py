@@ -3,6 +3,7 @@
 import argparse
 import zlib
 from collections.abc import Callable, Iterable
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 ROOT = Path(__file__).parent.parent
+TABLES = ROOT / "docs" / "tables"
 LEVEL = 0.05
 
 
@@ -22,6 +24,11 @@ def options(description: str | None, samples: int, parts: Iterable[str] = ()) ->
     parser.add_argument("--write", action="store_true", help="replace the tables in docs/tables")
     parser.add_argument("--only", nargs="+", choices=list(parts), default=list(parts))
     return parser.parse_args()
+
+
+def cells(**levels: Iterable[Any]) -> list[dict[str, Any]]:
+    """Every combination of the levels."""
+    return [dict(zip(levels, row, strict=True)) for row in product(*levels.values())]
 
 
 def generator(cell: object, sample: int = 0) -> np.random.Generator:
@@ -60,4 +67,4 @@ def publish(name: str, table: pd.DataFrame | str, settings: argparse.Namespace) 
         table = "\n".join(f"| {' | '.join(map(str, row))} |" for row in rows)
     print(f"\n{name}\n\n{table}", flush=True)
     if settings.write:
-        (ROOT / "docs" / "tables" / f"{name}.md").write_text(table + "\n", encoding="utf-8")
+        (TABLES / f"{name}.md").write_text(table + "\n", encoding="utf-8")

@@ -60,7 +60,8 @@ def measure_test(
     inference: Inference,
 ) -> HypothesisTest:
     """Decompose a detrended panel on whitened factors, and test the measure."""
-    slopes, errors = own_regression(panel)
+    coefs, errors = own_regression(panel)
+    slopes = coefs[:, 0]
     loadings, noise = regress(panel[:, 1], factors)
     parts = theory.decompose(slopes, loadings, weights=weights)
     by_slope, by_loading = measure_gradient(slopes, weights[:, None] * loadings)
