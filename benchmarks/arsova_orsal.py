@@ -13,13 +13,7 @@ from benchmarks import study
 PUBLISHED_SAMPLES, BATCH, N_FACTORS = 1000, 10, 2
 DESIGN = ["table", "psi_a", "psi_b", "theta1", "theta2", "theta3", "T_minus_1", "N"]
 SHARES = ["rank0", "rank1", "rank2", "rank3"]
-# The last is not in the paper. It checks whether its independent version estimates the trends too.
-VERSIONS = {
-    "johansen": (N_FACTORS, "johansen"),
-    "pc": (N_FACTORS, "pc"),
-    "independent": (0, None),
-    "independent, trends estimated": (0, "johansen"),
-}
+VERSIONS = {"johansen": (N_FACTORS, "johansen"), "pc": (N_FACTORS, "pc"), "independent": (0, None)}
 
 
 def chosen_ranks(panels: np.ndarray, estimator: str | None) -> np.ndarray:
@@ -47,7 +41,7 @@ def shares(cell: dict, samples: int) -> pd.DataFrame:
         }
         for row, (n_factors, estimator) in zip(counts, VERSIONS.values(), strict=True):
             row += np.bincount(chosen_ranks(tested[n_factors], estimator), minlength=len(SHARES))
-    return pd.DataFrame(counts / samples, columns=SHARES).assign(**cell, ours=list(VERSIONS))
+    return pd.DataFrame(counts / samples, columns=SHARES).assign(**cell, version=list(VERSIONS))
 
 
 def compare(samples: int, jobs: int) -> pd.DataFrame:
@@ -55,7 +49,6 @@ def compare(samples: int, jobs: int) -> pd.DataFrame:
     published = pd.read_csv(study.ROOT / "tests" / "reference" / "arsova_orsal_chosen_rank.csv")
     cells = published.query("T_minus_1 <= 200")[DESIGN].drop_duplicates().to_dict("records")
     rows = pd.concat(Parallel(jobs)(delayed(shares)(cell, samples) for cell in cells))
-    rows["version"] = rows["ours"].str.split(",").str[0]
     rows = rows.merge(published, on=[*DESIGN, "version"], suffixes=("", "_published"))
     ours, theirs = rows[SHARES].to_numpy(), rows.filter(like="_published").to_numpy()
     pooled = (samples * ours + PUBLISHED_SAMPLES * theirs) / (samples + PUBLISHED_SAMPLES)
@@ -68,7 +61,7 @@ def agreement(rows: pd.DataFrame) -> pd.DataFrame:
     groups = {f"Table {number}": part for number, part in rows.groupby("table")}
     groups |= {"T ≤ 50": rows.query("T_minus_1 <= 50"), "T ≥ 100": rows.query("T_minus_1 >= 100")}
     counts = {
-        title: part.groupby("ours", sort=False)["agrees"].agg(lambda x: f"{x.sum()} of {len(x)}")
+        title: part.groupby("version", sort=False)["agrees"].agg(lambda x: f"{x.sum()} of {len(x)}")
         for title, part in groups.items()
     }
     return pd.DataFrame(counts).T.reset_index(names="Rows")
@@ -76,7 +69,7 @@ def agreement(rows: pd.DataFrame) -> pd.DataFrame:
 
 def side_by_side(rows: pd.DataFrame) -> pd.DataFrame:
     """The share at the true rank, ours and then the paper's, for N = 25."""
-    rows = rows.query("N == 25 and ours == version")
+    rows = rows.query("N == 25")
     truth = ((rows["psi_a"] < 1).astype(int) + (rows["psi_b"] < 1)).to_numpy()
     ours, theirs = (
         part.to_numpy()[np.arange(len(rows)), truth]
@@ -84,7 +77,7 @@ def side_by_side(rows: pd.DataFrame) -> pd.DataFrame:
     )
     cells = rows.assign(cell=[f"{a:.2f} / {b:.2f}" for a, b in zip(ours, theirs, strict=True)])
     table = cells.pivot(index=["table", "T_minus_1"], columns="version", values="cell")
-    return table[list(VERSIONS)[:3]].reset_index(names=["Table", "T"])
+    return table[list(VERSIONS)].reset_index(names=["Table", "T"])
 
 
 if __name__ == "__main__":
@@ -93,4 +86,4 @@ if __name__ == "__main__":
     study.publish("arsova_orsal_agreement", agreement(comparison), settings)
     study.publish("arsova_orsal_shares", side_by_side(comparison), settings)
     if settings.write:
-        comparison.drop(columns="version").to_csv(study.TABLES / "arsova_orsal.csv", index=False)
+        comparison.to_csv(study.TABLES / "arsova_orsal.csv", index=False)

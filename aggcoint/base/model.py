@@ -105,7 +105,7 @@ class Model(Saveable, statsmodels_model.Model):
     def _rows(self) -> Array | None:
         if not self._panel.values.size:
             return None
-        return self._panel.long_frame(self._panel.values).to_numpy()
+        return self._panel.long_frame(self._panel.values).to_numpy(copy=True)
 
     @property
     def endog(self) -> Array | None:

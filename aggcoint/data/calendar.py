@@ -33,7 +33,7 @@ def _closures(local: pd.DatetimeIndex, steps: Array) -> Array | bool:
     if usual > 1.5 * _DAY:
         return False
     days = local.normalize()
-    every_day = np.bincount(days.unique().dayofweek, minlength=7)
+    every_day = np.bincount(days.unique().day_of_week, minlength=7)
     seven_day_week = every_day.min() >= max(1, every_day.max() / 2)
     overnight = np.asarray(days[1:] != days[:-1])
     if usual < 0.9 * _DAY:

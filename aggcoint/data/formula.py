@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import patsy
+import patsy.builtins
 from patsy.parse_formula import parse_formula
 
 from aggcoint.data.columns import is_blank, quoted, to_floats
@@ -44,8 +44,9 @@ def _refuse_subtraction(node: Any) -> None:
 def _parse(formula: str, trend: Any) -> tuple[list[patsy.Term], int]:
     if not isinstance(formula, str):
         raise TypeError(f"formula must be a string, not {type(formula).__name__}.")
-    if formula.count("+") > _LONGEST_SUM:  # patsy would run out of stack
-        require_few_variables(formula.count("+") + 1)
+    summands = formula.strip("~ ").replace("~", "+").count("+") + 1
+    if summands > _LONGEST_SUM:  # patsy would run out of stack
+        require_few_variables(summands)
     try:
         tree = parse_formula(formula)
         _refuse_subtraction(tree)
@@ -145,9 +146,22 @@ class _Terms:
         column = value if isinstance(value, pd.Series) else pd.Series(np.ravel(value))
         return to_floats(factor.code, column, lambda row: self.keys.where(rows[row]))
 
+    def _prepare(self, code: str, state: dict[str, Any]) -> int:
+        """Fill patsy's state so that no column hides a function, as in ``I(I / Y)``."""
+        syntax, functions = _syntax(code), {}
+        clashing = self.columns.keys() & _names_in(code)
+        for node in ast.walk(syntax):
+            match node:
+                case ast.Call(func=ast.Name(id=name) as called) if name in clashing:
+                    called.id = f"_called_{name}"
+                    builtin = getattr(patsy.builtins, name, None)
+                    functions[called.id] = builtin or self.scope.namespace.get(name)
+        renamed = patsy.EvalFactor(ast.unparse(syntax) if functions else code)
+        return renamed.memorize_passes_needed(state, self.scope.with_outer_namespace(functions))
+
     def _evaluate(self, factor: patsy.EvalFactor) -> tuple[Array, bool]:
         state: dict[str, Any] = {}
-        for number in range(factor.memorize_passes_needed(state, self.scope)):
+        for number in range(self._prepare(factor.code, state)):
             complete = self.complete(_names_in(factor.code))
             factor.memorize_chunk(state, number, self._on(complete, factor.code))
             factor.memorize_finish(state, number)
