@@ -97,6 +97,8 @@ def _doubts(result: Any, neighbours: pd.DataFrame | None) -> list[str]:
                 "The last factor looks stationary, so there may be too many factors. One too many "
                 "makes the test over-reject."
             )
+    if (result.tests["pvalue"] <= result.alpha).nunique() > 1:
+        notes.append("The two statistics disagree. The studentized one holds its level better.")
     error = equilibrium_error(series.resid, result._estimate.fitted_slope)
     if engle_granger(error, result.n_factors, model.trend)[1] > _INTEGRATED:
         notes.append(

@@ -35,8 +35,10 @@ def number(value: Any) -> str:
     if not isinstance(value, float | np.floating):
         return str(value)
     size = abs(float(value))
-    if size and not 5e-3 <= size < 1e6:
+    if size and not 1e-3 <= size < 1e6:
         return f"{value:.2e}"
+    if 0 < size < 1e-2:
+        return f"{value:.4f}"
     return f"{value:.3f}" if size < 1e3 else f"{value:.1f}"
 
 

@@ -1,13 +1,14 @@
 """The saved form of models and results.
 
-It is a dictionary of builtin and NumPy objects, under a public class name.
-Labels are taken apart too, so that a file outlives changes within pandas.
+It is a dictionary of builtin objects, under a public class name. Arrays and
+labels are taken apart too, so that a file outlives changes within NumPy and pandas.
 
 The names in a class's ``_saved``, and the names and fields of its ``_records``,
 are the format. To change them, raise ``FORMAT_VERSION`` and convert the older
 states in ``__setstate__``.
 """
 
+import datetime
 from typing import Any, ClassVar
 
 import numpy as np
@@ -27,30 +28,36 @@ def _zone_name(index: pd.DatetimeIndex) -> str | None:
     return str(index.tz)
 
 
-def _pack_index(index: pd.Index) -> dict[str, Any]:
+def _index_parts(index: pd.Index) -> tuple[str, dict[str, Any]]:
     if isinstance(index, pd.MultiIndex):
-        levels = [index.get_level_values(level) for level in range(index.nlevels)]
-        return {"kind": "levels", "levels": pack(levels)}
-    packed: dict[str, Any] = {"name": pack(index.name)}
+        return "levels", {"levels": [index.get_level_values(n) for n in range(index.nlevels)]}
     if isinstance(index, pd.PeriodIndex):
-        return packed | {"kind": "periods", "ordinals": index.asi8, "freq": index.freqstr}
+        return "periods", {"ordinals": index.asi8, "freq": index.freqstr}
     if isinstance(index, pd.DatetimeIndex):
-        return packed | {"kind": "dates", "values": index.values, "zone": _zone_name(index)}
+        instants = (index.tz_convert(None) if index.tz else index).to_numpy()
+        return "dates", {"values": instants, "zone": _zone_name(index)}
     if isinstance(index, pd.CategoricalIndex):
-        return packed | {"kind": "ordered", "codes": index.codes, "all": pack(index.categories)}
-    return packed | {"kind": "labels", "values": pack(index.to_numpy())}
+        return "ordered", {"codes": index.codes, "categories": index.categories}
+    return "labels", {"values": index.to_numpy()}
 
 
 def pack(value: Any) -> Any:
-    """Reduce a value to builtin and NumPy objects. An unknown label becomes its text."""
+    """Reduce a value to builtin objects. An unknown label becomes its text."""
     if type(value) in _PLAIN or isinstance(value, Saveable):
         return value
+    if isinstance(value, datetime.date):
+        kind = "instant" if isinstance(value, datetime.datetime) else "day"
+        return {"kind": kind, "text": value.isoformat()}
     if isinstance(value, np.generic):
         return pack(value.item())
     if isinstance(value, np.ndarray):
-        return pack(value.tolist()) if value.dtype == object else value
+        if value.dtype == object:
+            return pack(value.tolist())
+        layout = {"dtype": value.dtype.str, "shape": value.shape}
+        return {"kind": "array", "bytes": value.tobytes(), **layout}
     if isinstance(value, pd.Index):
-        return _pack_index(value)
+        kind, parts = _index_parts(value)
+        return {"kind": kind, "fields": pack(parts | {"name": value.name})}
     if isinstance(value, pd.Series):
         parts = {"values": value.to_numpy(), "index": value.index, "name": value.name}
         return {"kind": "series", "fields": pack(parts)}
@@ -66,20 +73,19 @@ def pack(value: Any) -> Any:
     return str(value)
 
 
-def _unpack_index(value: dict[str, Any]) -> pd.Index:
-    if value["kind"] == "levels":
-        return pd.MultiIndex.from_arrays(unpack(value["levels"], {}))
-    if value["kind"] == "periods":
-        index = pd.PeriodIndex.from_ordinals(value["ordinals"], freq=value["freq"])
-    elif value["kind"] == "dates":
-        index = pd.DatetimeIndex(value["values"])
-        index = index.tz_localize("UTC").tz_convert(value["zone"]) if value["zone"] else index
-    elif value["kind"] == "ordered":
-        categories = unpack(value["all"], {})
-        index = pd.Index(pd.Categorical.from_codes(value["codes"], categories, ordered=True))
+def _build_index(kind: str, parts: dict[str, Any]) -> pd.Index:
+    if kind == "levels":
+        return pd.MultiIndex.from_arrays(parts["levels"])
+    if kind == "periods":
+        index = pd.PeriodIndex.from_ordinals(parts["ordinals"], freq=parts["freq"])
+    elif kind == "dates":
+        index = pd.DatetimeIndex(parts["values"])
+        index = index.tz_localize("UTC").tz_convert(parts["zone"]) if parts["zone"] else index
+    elif kind == "ordered":
+        index = pd.Index(pd.Categorical.from_codes(parts["codes"], parts["categories"], True))
     else:
-        index = pd.Index(value["values"], tupleize_cols=False)
-    return index.rename(value["name"])
+        index = pd.Index(parts["values"], tupleize_cols=False)
+    return index.rename(parts["name"])
 
 
 def unpack(value: Any, records: dict[str, Any]) -> Any:
@@ -90,13 +96,18 @@ def unpack(value: Any, records: dict[str, Any]) -> Any:
         return value
     if value["kind"] == "dict":
         return {key: unpack(item, records) for key, item in value["items"].items()}
-    if "fields" not in value:
-        return _unpack_index(value)
+    if value["kind"] == "array":
+        return np.frombuffer(value["bytes"], value["dtype"]).reshape(value["shape"]).copy()
+    if "text" in value:
+        read = pd.Timestamp if value["kind"] == "instant" else datetime.date.fromisoformat
+        return read(value["text"])
     fields = unpack(value["fields"], records)
     if value["kind"] == "record":
         return records[value["name"]](**fields)
     if value["kind"] == "series":
         return pd.Series(fields["values"], fields["index"], name=fields["name"])
+    if value["kind"] != "frame":
+        return _build_index(value["kind"], fields)
     columns, index, names = fields
     data = {position: column.array for position, column in enumerate(columns)}
     return pd.DataFrame(data, index=index).set_axis(names, axis=1)

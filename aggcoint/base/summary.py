@@ -16,6 +16,7 @@ from aggcoint.base.report import Report, Table
 WIDTH = 78
 _HALF = WIDTH // 2 - 1
 _NARROWEST_STUB = 16
+_HTML_TABLE = '<table class="simpletable" style="border-spacing: 0.8em 0.1em; margin-bottom: 1em">'
 
 
 def _wrap(text: str, width: int = WIDTH, indent: int = 0) -> list[str]:
@@ -71,7 +72,7 @@ class _SafeTable(SimpleTable):
 
     def as_html(self) -> str:
         """The table as HTML."""
-        lines = [f'<table class="simpletable">\n<caption>{html.escape(self.title)}</caption>']
+        lines = [_HTML_TABLE, f"<caption>{html.escape(self.title)}</caption>"]
         for position, (stub, *cells) in enumerate(self._table.rows):
             tag = "td" if position else "th"
             row = "".join(f'<{tag} align="right">{html.escape(c)}</{tag}>' for c in cells)
@@ -85,7 +86,7 @@ class _SafeTable(SimpleTable):
         lines = [opening, r"\hline", header, r"\hline", *body, r"\hline", r"\end{tabular}"]
         if center:
             title = escaping.latex(self.title) + r"\par\nopagebreak\smallskip"
-            lines = [r"\begin{center}", title, *lines, r"\end{center}"]
+            lines = [r"\begin{center}\setlength{\tabcolsep}{4pt}", title, *lines, r"\end{center}"]
         return "\n".join(lines)
 
     def as_csv(self) -> str:
@@ -153,18 +154,21 @@ class Summary(statsmodels_summary.Summary):
             for texts in (self._opening, self._ending())
         )
         # The classes keep a notebook from typesetting a name such as $x$.
-        lines = ['<div class="tex2jax_ignore mathjax_ignore">', '<table class="simpletable">']
+        lines = ['<div class="tex2jax_ignore mathjax_ignore">', _HTML_TABLE]
         lines += [f"<caption>{html.escape(self._report.title)}</caption>", *facts, "</table>"]
         return "\n".join([*lines, *opening, *(t.as_html() for t in self.tables), *ending, "</div>"])
 
     def as_latex(self) -> str:
         """The summary as a LaTeX fragment that needs no package."""
-        facts = [rf"{escaping.latex(a)} & {escaping.latex(b)} \\" for a, b in self._report.facts]
+        facts = [
+            rf"{escaping.latex(label)} & \raggedright {escaping.latex(value)}\tabularnewline"
+            for label, value in self._report.facts
+        ]
         head = [
             r"\begin{center}",
             rf"\textbf{{{escaping.latex(self._report.title)}}}\par\smallskip",
         ]
-        head += [r"\begin{tabular}{lp{0.6\linewidth}}", r"\hline", *facts, r"\hline"]
+        head += [r"\begin{tabular}{lp{0.5\linewidth}}", r"\hline", *facts, r"\hline"]
         head += [r"\end{tabular}", r"\end{center}"]
         opening, ending = (
             [rf"\noindent {escaping.latex(text)}\par" for text in texts]

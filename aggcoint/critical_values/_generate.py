@@ -36,14 +36,11 @@ def mq_rows(reps: int) -> Iterator[str]:
 
 def main() -> None:
     """Simulate both tables and overwrite the package's copies."""
-    for name, rows, steps in [
-        ("harris", harris_rows, _simulation.HARRIS_STEPS),
-        ("mq", mq_rows, _simulation.UNIT_ROOT_STEPS),
-    ]:
-        header = [
-            "# Quantiles of a null law, written by python -m aggcoint.critical_values._generate",
-            f"# {REPS} replications of {steps} steps, seed {_simulation.SEED}. Do not edit.",
-        ]
+    header = [
+        "# Quantiles of a null law, written by python -m aggcoint.critical_values._generate",
+        f"# {REPS} replications of {_simulation.STEPS} steps, seed {_simulation.SEED}. Do not edit.",
+    ]
+    for name, rows in [("harris", harris_rows), ("mq", mq_rows)]:
         path = Path(__file__).parent / "tables" / f"{name}.csv"
         path.write_text("\n".join([*header, *rows(REPS), ""]), encoding="utf-8")
 

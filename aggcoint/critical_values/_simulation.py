@@ -10,14 +10,13 @@ from aggcoint.numerics.trends import detrend, random_walks
 from aggcoint.numerics.unit_roots import dickey_fuller, lag_moments, mq_statistic
 
 SEED = 1996
-HARRIS_STEPS = 500
-UNIT_ROOT_STEPS = 1000
+STEPS = 500
 
 
 def _harris(size_of_system: int, trend: str, rng: np.random.Generator, size: int) -> tuple[Array]:
     """The statistic ``[draw, number of walks, rank - 1]``, for all of them at once."""
-    noise = detrend(rng.standard_normal((size, size_of_system, HARRIS_STEPS)), trend)
-    walks = detrend(random_walks(rng, (size, size_of_system, HARRIS_STEPS)), trend)
+    noise = detrend(rng.standard_normal((size, size_of_system, STEPS)), trend)
+    walks = detrend(random_walks(rng, (size, size_of_system, STEPS)), trend)
 
     # With orthonormal walks, each further regressor adds one term to the sum of squares.
     basis = np.linalg.inv(cholesky(gram(walks))) @ walks
@@ -27,34 +26,34 @@ def _harris(size_of_system: int, trend: str, rng: np.random.Generator, size: int
     earlier = (np.tril(overlap) + np.tril(overlap, -1)) @ coefs
     terms = coefs * (earlier - 2 * basis_sums @ transpose(noise_sums))
     squares = sum_of_squares(noise_sums)[:, None, :] + terms.cumsum(axis=1) - terms
-    return ((squares.cumsum(axis=2) / HARRIS_STEPS**2).astype(np.float32),)
+    return ((squares.cumsum(axis=2) / STEPS**2).astype(np.float32),)
 
 
 def _mq(counts: range, trend: str, rng: np.random.Generator, size: int) -> tuple[Array]:
-    walks = detrend(random_walks(rng, (size, counts[-1], UNIT_ROOT_STEPS)), trend)
+    walks = detrend(random_walks(rng, (size, counts[-1], STEPS)), trend)
     cross, lagged = lag_moments(walks)
-    laws = [mq_statistic(cross[:, :q, :q], lagged[:, :q, :q], UNIT_ROOT_STEPS) for q in counts]
+    laws = [mq_statistic(cross[:, :q, :q], lagged[:, :q, :q], STEPS) for q in counts]
     return (np.stack(laws, axis=1),)
 
 
 def _engle_granger(n_vars: int, trend: str, rng: np.random.Generator, size: int) -> tuple[Array]:
-    walks = detrend(random_walks(rng, (size, n_vars, UNIT_ROOT_STEPS)), trend)
+    walks = detrend(random_walks(rng, (size, n_vars, STEPS)), trend)
     return (dickey_fuller(regress(walks[:, :1], walks[:, 1:])[1][:, 0]),)
 
 
 def harris_draws(n_vars: int, trend: str, reps: int) -> Array:
     """Draws of Harris's rank statistic: ``[:, p - r, r - 1]`` for any p up to ``n_vars``."""
-    batch = batch_size(n_vars * HARRIS_STEPS)
+    batch = batch_size(n_vars * STEPS)
     return Runner(SEED).run(partial(_harris, n_vars, trend), reps, batch=batch)[0]
 
 
 def mq_draws(counts: range, trend: str, reps: int) -> Array:
     """Draws of the MQ statistic, one column for each number of trends."""
-    batch = batch_size(counts[-1] * UNIT_ROOT_STEPS)
+    batch = batch_size(counts[-1] * STEPS)
     return Runner(SEED).run(partial(_mq, counts, trend), reps, batch=batch)[0]
 
 
 def engle_granger_draws(n_regressors: int, trend: str, reps: int) -> Array:
     """Draws of the Engle-Granger t-statistic."""
-    batch = batch_size((n_regressors + 1) * UNIT_ROOT_STEPS)
+    batch = batch_size((n_regressors + 1) * STEPS)
     return Runner(SEED).run(partial(_engle_granger, n_regressors + 1, trend), reps, batch=batch)[0]

@@ -52,28 +52,34 @@ def _no_slower_than(adjustment: Array, floor: float) -> Array:
 
 
 def filtered_statistic(series: Array, rank: int, trend: str) -> Array:
-    """Harris's partial sums, with an error-correction regression in place of the kernel.
+    """Harris's partial sums, with an error-correction model in place of the kernel.
 
-    Left free, the regression would difference an integrated error away. With a
-    floor on its speed of adjustment such an error stays in the residuals.
+    Left free, the model would difference an integrated error away. With a floor
+    on its speed of adjustment such an error stays in the residuals.
     """
-    n_periods = series.shape[-1]
+    n_vars, n_periods = series.shape[-2:]
     lags = _filter_lags(n_periods)
     rotated = transpose(np.linalg.eigh(gram(series))[1]) @ series
     levels = detrend(rotated[..., lags:-1], trend)
-    own, common = (
-        detrend(stack_lags(np.diff(part), lags), trend) for part in np.split(rotated, [rank], -2)
-    )
-    errors, past, steps = levels[..., :rank, :], own[..., :-rank, :], own[..., -rank:, :]
-    trends = np.concatenate([levels[..., rank:, :], common], axis=-2)
-    coefs, shocks = regress(steps, np.concatenate([errors, past, trends], axis=-2))
+    past, steps = np.split(detrend(stack_lags(np.diff(rotated), lags), trend), [-n_vars], -2)
+    errors, trends = np.split(levels, [rank], -2)
+    coefs, shocks = regress(steps, np.concatenate([levels, past], axis=-2))
 
-    short_run = coefs[..., rank : rank * (lags + 1)]
-    inertia = np.eye(rank) - short_run.reshape(*short_run.shape[:-1], lags, rank).sum(axis=-2)
-    adjustment = -np.linalg.solve(inertia, coefs[..., :rank])
+    short_run = coefs[..., :rank, n_vars:]
+    own_lags = short_run.reshape(*short_run.shape[:-1], lags, n_vars)[..., :rank]
+    inertia = np.eye(rank) - own_lags.sum(axis=-2)
+    adjustment = -np.linalg.solve(inertia, coefs[..., :rank, :rank])
     pull = inertia @ _no_slower_than(adjustment, _SLOWEST_ADJUSTMENT / np.sqrt(n_periods))
-    resid = regress(steps + pull @ errors - short_run @ past, trends)[1]
-    return partial_sum_statistic(resid, gram(shocks) / (shocks.shape[-1] - coefs.shape[-1]))
+
+    # The limit law needs residuals that are independent of the shocks that last.
+    own, common = np.split(shocks, [rank], -2)
+    lasting = common + coefs[..., rank:, :rank] @ np.linalg.solve(pull, own)
+    filtered = steps[..., :rank, :] + pull @ errors - short_run @ past
+    if rank < n_vars:
+        exposure, own = regress(own, lasting)
+        filtered = regress(filtered - exposure @ lasting, trends)[1]
+    spare = shocks.shape[-1] - coefs.shape[-1] - (n_vars - rank)
+    return partial_sum_statistic(filtered, gram(own) / spare)
 
 
 def rank_test(series: Array, rank: int, estimator: Estimator, filtered: bool) -> RankTest:

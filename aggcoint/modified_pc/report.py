@@ -76,8 +76,8 @@ def doubts(result: Any) -> tuple[str, ...]:
         if persistence > _PERSISTENT:
             notes.append(
                 f"An equilibrium error is very persistent (autocorrelation {persistence:.2f}). "
-                "The rank test then over-rejects, and chooses too low a rank. Compare with "
-                "PanelSLRank on this one system."
+                "The rank test can then over-reject, and choose too low a rank. Compare the two "
+                "values of rank_statistic, and PanelSLRank on this one system."
             )
     return tuple(notes)
 

@@ -140,6 +140,7 @@ class CoefficientTests(NamedTuple):
         critical = {name: two_sided_critical_value(draws, level) for name, level in LEVELS.items()}
         limits = report.interval_columns(interval(effect, errors, draws, alpha), alpha)
         shown = tests.assign(**{name: column.to_numpy() for name, column in limits.items()})
+        shown.index = [f"c{number}" for number in range(len(rows))]
 
         rejected = int((tests["pvalue"] <= alpha).sum())
         conclusion = report.verdict(rejected > 0, alpha, "the null hypothesis")
@@ -151,7 +152,7 @@ class CoefficientTests(NamedTuple):
         summary = report.Report(
             "Test for constraints",
             report.facts(self.inference.facts()),
-            ", ".join(labels) + ".",
+            "; ".join(f"({a}) {b}" for a, b in zip(shown.index, labels, strict=True)) + ".",
             "The two sides differ.",
             (report.table("Two-sided t-tests", shown, effect="coef", sd="std err", statistic="t"),),
             conclusion,

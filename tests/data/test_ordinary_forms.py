@@ -135,7 +135,9 @@ def test_numeric_dtypes(route, convert):
 def test_column_names(route, expected, name):
     result = route.fit(route.clean().rename(columns={"x": name}), ("y", name))
     assert_same(result, expected, 0)
-    assert name in (result.beta if not hasattr(result, "loadings") else result.loadings).index.unique(-1)
+    assert name in (
+        result.beta if not hasattr(result, "loadings") else result.loadings
+    ).index.unique(-1)
     assert str(name) in result.summary().as_text()
 
 

@@ -82,7 +82,9 @@ def test_modified_pc_with_many_variables(n_vars):
 
 def test_aggregate_with_many_regressors():
     data = ac.simulate.micro_panel(n_regressors=12, n_factors=13, n_entities=4, rng=0).data
-    result = ac.AggregateCointegration(data["y"], data.iloc[:, 1:], n_factors=13).fit(rng=0, reps=99)
+    result = ac.AggregateCointegration(data["y"], data.iloc[:, 1:], n_factors=13).fit(
+        rng=0, reps=99
+    )
     assert np.isfinite(result.tests).all(axis=None)
     assert result.unit_tests["pvalue"].between(0, 1).all()
 

@@ -1,0 +1,150 @@
+"""Options, real data, the theory methods, and what the summary says."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import optimize
+
+import aggcoint as ac
+from aggcoint.aggregate.decomposition import measure_gradient
+from tests.support import dataset, refused, words
+
+SAMPLE = ac.simulate.micro_panel(departure=0.05, rng=0)
+WEIGHTS = dict.fromkeys(range(1, 11), 1)
+
+
+def fit(data=SAMPLE.data, **options):
+    return ac.AggregateCointegration(data["y"], data["x"], **options).fit(reps=99, rng=0)
+
+
+def test_consumption_on_output_in_the_oecd():
+    model = ac.AggregateCointegration.from_formula(
+        "rconna ~ rgdpna", dataset("pwt_oecd.csv"), entity="isocode", time="year"
+    )
+    result = model.fit(reps=99, rng=0)
+    assert result.params["rgdpna"] == pytest.approx(0.78, abs=0.04)
+
+
+def test_long_rates_on_short_rates():
+    rates = dataset("gvar_rates.csv")
+    model = ac.AggregateCointegration.from_formula(
+        "lr ~ r", rates, entity="country", time="quarter"
+    )
+    assert "1979Q2 to 2019Q4" in words(model.fit(reps=99, rng=0))
+
+
+@pytest.mark.parametrize("method", ["bootstrap", "asymptotic"])
+def test_as_many_factors_as_regressors(method):
+    model = ac.AggregateCointegration(SAMPLE.data["y"], SAMPLE.data["x"], n_factors=1)
+    result = model.fit(method=method, reps=99, rng=0)
+    assert result.tests[["statistic", "pvalue"]].to_numpy().tolist() == [[0, 1], [0, 1]]
+    assert "Nothing was tested" in words(result)
+    assert result.bse.item() > 0
+    with refused("no departure", error=ValueError):
+        result.power(0.1)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"n_factors": 0}, "at least 1"),
+        ({"n_factors": 21}, "n_factors=19"),
+        ({"n_factors": "bic"}, "'ipc1'"),
+        ({"weights": [1] * 10}, "keyed by entity"),
+        ({"weights": {1: 1}}, "no value for 2"),
+        ({"weights": WEIGHTS | {3: np.nan}}, "missing for entity 3"),
+        ({"weights": dict.fromkeys(WEIGHTS, 0)}, "fewer than two"),
+        ({"factors": SAMPLE.factors.to_numpy()}, "indexed by time"),
+        ({"factors": SAMPLE.factors.drop(50)}, "'factor1' is missing at 50"),
+        ({"factors": SAMPLE.factors.assign(factor2=1)}, "'factor2' is constant"),
+        ({"factors": SAMPLE.factors[["factor1"] * 2]}, "collinear"),
+        ({"factors": SAMPLE.factors, "n_factors": 3}, "conflicts"),
+        ({"factors": SAMPLE.data.groupby("time").sum()}, "no noise"),
+    ],
+)
+def test_bad_options(options, message):
+    with refused(message, error=ValueError):
+        fit(**options)
+
+
+def test_sums_that_cancel():
+    shares = SAMPLE.data["x"] - SAMPLE.data.groupby("time")["x"].transform("mean")
+    with refused("'x'", "when summed"):
+        fit(SAMPLE.data.assign(x=shares))
+
+
+def test_factors_on_a_longer_calendar_written_another_way():
+    quarters = pd.period_range("1990Q1", periods=104, freq="Q")
+    data = SAMPLE.data.rename(lambda time: str(quarters[time + 1]), level="time")
+    factors = SAMPLE.factors.reindex(range(-1, 103), fill_value=0).set_axis(quarters.to_timestamp())
+    assert fit(data, factors=factors).statistic == fit(factors=SAMPLE.factors).statistic
+
+
+@pytest.mark.parametrize("criterion", ["auto", "ed", "ipc1", "ipc2", "ipc3"])
+def test_criteria_find_the_factors(criterion):
+    data = ac.simulate.micro_panel(n_entities=40, n_periods=200, error_scale=0.5, rng=1).data
+    assert fit(data, n_factors=criterion).n_factors == 2
+
+
+def test_sensitivity_repeats_the_fit():
+    table = fit().sensitivity()
+    assert list(table.index) == list(range(1, 9))
+    three = fit(n_factors=3)
+    assert table.loc[3].tolist() == [three.departure, three.statistic, three.pvalue]
+
+
+def test_notes_on_the_number_of_factors():
+    four = ac.simulate.micro_panel(n_factors=4, n_periods=300, departure=0.2, rng=1).data
+    right, many, few = (words(fit(four, n_factors=k)) for k in (4, 6, 2))
+    assert "too many factors" in many
+    assert "too few factors" in few
+    assert "too many" not in right
+    assert "too few" not in right
+
+
+def test_summary_of_a_rejection_says_how_far_ols_can_be():
+    result = fit()
+    reach = (result.slope_distribution() - result.params).abs().quantile(0.95).item()
+    stated = float(words(result).split("probability 95%: ")[1].split()[0])
+    assert stated == pytest.approx(reach, rel=0.1)
+    count = (result.unit_tests["pvalue"] <= 0.05).sum()
+    assert f"Entities that cointegrate: {count} of 10" in words(result)
+    assert "no proof" in words(fit(ac.simulate.micro_panel(rng=0).data))
+
+
+@pytest.mark.parametrize("whiten", [True, False])
+def test_plug_in_theory_approaches_the_population(whiten):
+    sample = ac.simulate.micro_panel(n_periods=5000, departure=0.1, rng=0)
+    data, factors = sample.data, sample.factors * [1, 1 if whiten else 7]
+    model = ac.AggregateCointegration(data["y"], data["x"], factors=factors, whiten=whiten)
+    result = model.fit(method="asymptotic", reps=99, rng=0)
+    mean, variance = ac.theory.slope_moments(sample.slopes, sample.loadings)
+    draws = result.slope_distribution()["x"]
+    assert draws.mean() == pytest.approx(mean.item(), abs=0.05)
+    assert draws.var() == pytest.approx(variance.item(), rel=0.2)
+    truth = ac.theory.decompose(sample.slopes, sample.loadings)
+    assert result.decompose().measure == pytest.approx(truth.measure, rel=0.15)
+
+
+def test_the_measures_gradient():
+    point = np.r_[SAMPLE.slopes.ravel(), SAMPLE.loadings.ravel()]
+    numeric = optimize.approx_fprime(
+        point, lambda v: ac.theory.decompose(v[:10], v[10:].reshape(10, 2)).measure
+    )
+    by_slope, by_loading = measure_gradient(SAMPLE.slopes[:, 0], SAMPLE.loadings[:, 0])
+    assert_allclose(np.r_[by_slope, by_loading.ravel()], numeric, atol=1e-6)
+
+
+def test_the_measures_test_has_size_and_power():
+    def rejections(departure, count):
+        samples = [ac.simulate.micro_panel(departure=departure, rng=n) for n in range(count)]
+        return sum(fit(s.data, factors=s.factors).decompose().pvalue <= 0.05 for s in samples)
+
+    assert rejections(0, 40) <= 6
+    assert rejections(0.2, 10) >= 8
+
+
+def test_decomposition_outside_its_case():
+    with refused("one slope between two trends", "3 factor", error=ValueError):
+        fit(n_factors=3).decompose()

@@ -1,0 +1,177 @@
+import copy
+import datetime
+import enum
+import io
+import json
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import aggcoint as ac
+from aggcoint.base import saving
+from tests.support import MODELS, PERIODS, Route, assert_same, refused
+
+SAVED = Path(__file__).parent / "saved"
+SERIES = {"factors", "resid", "defactored", "common_trends"}
+LABELS = {
+    "periods": pd.period_range("1979Q2", periods=PERIODS, freq="Q"),
+    "zone": pd.date_range("2001", periods=PERIODS, tz="Asia/Tokyo"),
+    "offset": pd.date_range("2001-01-01T00:00+05:30", periods=PERIODS, freq="MS"),
+    "dates": [datetime.date(1901 + year, 1, 1) for year in range(PERIODS)],
+    "durations": pd.to_timedelta(range(PERIODS), unit="h"),
+    "text": pd.date_range("2001", periods=PERIODS, freq="MS").strftime("%b %Y"),
+    "ordered": pd.Categorical.from_codes(range(PERIODS), [f"w{n}" for n in range(PERIODS)], True),
+}
+
+
+@pytest.fixture(params=MODELS, ids=lambda model: model.__name__)
+def route(request):
+    return Route(request.param, False)
+
+
+@pytest.fixture(params=["bootstrap", "asymptotic"])
+def result(route, request):
+    def local(values):
+        return 2 * values
+
+    keys = {"entity": "country"} if route.panel else {}
+    model = route.model.from_formula("y ~ local(x)", route.clean(), time="year", **keys)
+    return model.fit(method=request.param, reps=19, rng=0)
+
+
+def attributes(result):
+    names = [
+        name for name in dir(type(result)) if isinstance(getattr(type(result), name), property)
+    ]
+    return {name: getattr(result, name) for name in names if not name.startswith("_")}
+
+
+def assert_equal(ours, expected):
+    assert ours.keys() == expected.keys()
+    for name, value in expected.items():
+        if isinstance(value, pd.DataFrame):
+            pd.testing.assert_frame_equal(ours[name], value, check_exact=True)
+        elif isinstance(value, pd.Series):
+            pd.testing.assert_series_equal(ours[name], value, check_exact=True)
+        else:
+            np.testing.assert_equal(ours[name], value)
+
+
+class PublicNamesOnly(pickle.Unpickler):
+    def find_class(self, module, name):
+        foreign = module.split(".")[0] in {"builtins", "copyreg", "numpy", "pandas"}
+        assert foreign or (module == "aggcoint" and name in ac.__all__), (module, name)
+        return super().find_class(module, name)
+
+
+def reopened(value):
+    return PublicNamesOnly(io.BytesIO(pickle.dumps(value))).load()
+
+
+def test_save_and_load(result, tmp_path):
+    result.save(tmp_path / "result.pickle")
+    for twin in (
+        type(result).load(tmp_path / "result.pickle"),
+        reopened(result),
+        copy.deepcopy(result),
+    ):
+        assert_equal(attributes(twin), attributes(result))
+        assert twin.summary().as_text() == result.summary().as_text()
+        assert twin.model.formula == "y ~ local(x)"
+        assert_same(twin.model.fit(method=twin.method, reps=19, rng=twin.seed), result, 0)
+
+
+def test_remove_data(result):
+    stripped = reopened(result)
+    stripped.remove_data()
+    for twin in (stripped, reopened(stripped)):
+        expected = {k: None if k in SERIES else v for k, v in attributes(result).items()}
+        assert_equal(attributes(twin), expected)
+        assert twin.summary().as_text() == result.summary().as_text()
+        assert twin.model.endog is None
+        for needs_data in (twin.plot, twin.model.fit):
+            with refused("remove_data", error=ValueError):
+                needs_data()
+
+
+def long_arrays(value):
+    if isinstance(value, saving.Saveable):
+        return long_arrays(vars(value))
+    if isinstance(value, dict | list | tuple):
+        return sum(map(long_arrays, value.values() if isinstance(value, dict) else value))
+    return isinstance(value, np.ndarray) and bool({PERIODS, PERIODS - 1} & set(value.shape))
+
+
+def test_no_series_survives_remove_data(result):
+    file = io.BytesIO()
+    result.save(file, remove_data=True)
+    assert long_arrays(result) > 0
+    assert long_arrays(pickle.loads(file.getvalue())) == 0
+    result.remove_data()
+    assert long_arrays(result) == 0
+
+
+def test_restriction_tests_work_without_the_data():
+    route = Route(ac.ModifiedPC, False)
+    result = route.fit(route.clean())
+    expected = result.normalize("x").t_test("y = 1").summary().as_text()
+    result.remove_data()
+    assert reopened(result).normalize("x").t_test("y = 1").summary().as_text() == expected
+
+
+@pytest.mark.parametrize("form", LABELS)
+def test_time_labels_survive(route, form):
+    frame = route.clean()
+    frame["year"] = pd.Series(LABELS[form]).iloc[frame["year"] - 1901].array
+    result = route.fit(frame)
+    before, after = (r.factors if route.panel else r.resid for r in (result, reopened(result)))
+    assert list(after.index) == list(before.index)
+    assert_same(reopened(result).model.fit(reps=19, rng=0), result, 0)
+
+
+def test_labels_of_the_callers_own_type_become_text():
+    country = enum.Enum("Country", list("ABCDE"))
+    route = Route(ac.PanelSLRank, False)
+    frame = route.clean()
+    result = route.fit(frame.assign(country=[country[name] for name in frame["country"]]))
+    assert reopened(result).k_ar_diff.index[0] == "Country.A"
+
+
+def test_the_outcome_of_a_test_pickles():
+    frame = Route(ac.PanelSLRank, False).clean()
+    tests = [
+        Route(ac.PanelSLRank, False).fit(frame).test_factors(),
+        Route(ac.AggregateCointegration, False).fit(frame, n_factors=2).decompose(),
+    ]
+    for test in tests:
+        assert_equal(reopened(test).details, test.details)
+        assert_equal({"tests": reopened(test).tests}, {"tests": test.tests})
+
+
+def test_a_newer_format_is_refused(result, monkeypatch):
+    with monkeypatch.context() as future:
+        future.setattr(saving, "FORMAT_VERSION", saving.FORMAT_VERSION + 1)
+        file = pickle.dumps(result)
+    with refused("newer aggcoint", "Upgrade", error=ValueError):
+        pickle.loads(file)
+
+
+def test_a_file_of_another_model_is_refused():
+    with refused("holds a ModifiedPCResults", error=TypeError):
+        ac.PanelSLRankResults.load(SAVED / "1" / "ModifiedPC.pickle")
+
+
+@pytest.mark.parametrize("version", range(1, saving.FORMAT_VERSION + 1))
+def test_results_saved_by_earlier_releases_open_whole(route, version):
+    path = SAVED / str(version) / f"{route.model.__name__}.pickle"
+    result = getattr(ac, f"{route.model.__name__}Results").load(path)
+    expected = json.loads(path.with_suffix(".json").read_text())
+    assert result.summary().as_text().splitlines() == expected.pop("summary")
+    for name, values in expected.items():
+        np.testing.assert_allclose(getattr(result, name), values, atol=1e-9, err_msg=name)
+    assert result.plot().axes
+    refit = result.model.fit(reps=19, rng=0)
+    np.testing.assert_allclose(refit.tests["statistic"], result.tests["statistic"])

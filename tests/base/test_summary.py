@@ -1,0 +1,136 @@
+"""A user's text stays text, in every format."""
+
+import csv
+import html
+import io
+import re
+import shutil
+import subprocess
+import sys
+from functools import cache
+from html.parser import HTMLParser
+
+import pytest
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+from statsmodels.base import model as statsmodels_model
+from statsmodels.iolib.summary import Summary
+
+import aggcoint as ac
+from aggcoint.base import escaping
+from tests.support import MODELS, Route, refused
+
+NAMES = ["<b>x</b>", "a_b & 5%", "a,b", "=SUM(A1)", "$x$", r"\input{f}^~#", '[1] "Δy"', "$\\bad{$"]
+models = pytest.mark.parametrize("model", MODELS, ids=lambda model: model.__name__)
+names = pytest.mark.parametrize("name", NAMES)
+
+
+@cache
+def named(model, name):
+    """A result in which a variable, an entity and the time column all bear the name."""
+    route = Route(model, False)
+    frame = route.clean().replace({"country": {"B": name}})
+    frame = frame.rename(columns={"x": name, "y": f"{name} 2", "year": f"{name} 3"})
+    return route.fit(frame, (f"{name} 2", name), time=f"{name} 3")
+
+
+class Page(HTMLParser):
+    def __init__(self, source):
+        super().__init__()
+        self.tags, self.text = set(), ""
+        self.feed(source)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+
+    def handle_data(self, data):
+        self.text += data
+
+
+@models
+@names
+def test_html(model, name):
+    page = Page(named(model, name)._repr_html_())
+    assert page.tags <= {"div", "table", "caption", "tr", "th", "td", "p"}
+    assert name in page.text
+
+
+@models
+@names
+def test_csv(model, name):
+    cells = [
+        c for row in csv.reader(io.StringIO(named(model, name).summary().as_csv())) for c in row
+    ]
+    assert any(name in cell for cell in cells)
+    assert not [cell for cell in cells if re.match(r"\s*([=@]|[+-][^\d])", cell)]
+
+
+@pytest.mark.parametrize("text", ["=1+1", "+cmd", "-1+A1", "@A1", "  =A1"])
+def test_a_spreadsheet_runs_no_cell(text):
+    assert escaping.spreadsheet(text) == f"'{text}"
+    assert escaping.spreadsheet("-1.50e-03") == "-1.50e-03"
+
+
+@models
+def test_latex_escapes(model):
+    source = named(model, "a_b & 5%").summary().as_latex()
+    assert r"a\_b \& 5\%" in source
+    assert not re.search(r"(?<!\\)[%_<>#^]", source)
+
+
+@pytest.mark.skipif(not all(map(shutil.which, ["pdflatex", "pdftotext"])), reason="needs LaTeX")
+def test_latex_compiles(tmp_path):
+    body = "\n".join(named(model, name).summary().as_latex() for model in MODELS for name in NAMES)
+    document = f"\\documentclass{{article}}\\begin{{document}}\n{body}\n\\end{{document}}"
+    (tmp_path / "a.tex").write_text(document, encoding="utf-8")
+    subprocess.run(
+        ["pdflatex", "-halt-on-error", "a"], cwd=tmp_path, check=True, capture_output=True
+    )
+    text = subprocess.check_output(["pdftotext", "a.pdf", "-"], cwd=tmp_path, text=True)
+    assert all(name in text for name in ["<b>x</b>", "& 5%", "=SUM(A1)", "$x$"])
+
+
+def test_a_tests_summary_escapes_too():
+    test = named(ac.ModifiedPC, NAMES[0]).test_exclusion(NAMES[0])
+    assert html.escape(NAMES[0]) in test._repr_html_()
+    assert NAMES[0] not in test._repr_html_()
+
+
+@models
+@pytest.mark.parametrize("name", ["x", "a name of many words " * 6, "w" * 200, "two\nlines"])
+def test_text_fits_80_columns(model, name):
+    assert max(map(len, named(model, name).summary().as_text().splitlines())) <= 80
+
+
+@models
+def test_plot_labels_are_not_mathematics(model):
+    figure = Figure()
+    assert named(model, "$\\bad{$").plot(fig=figure) is figure
+    figure.savefig(io.BytesIO())  # mathtext would raise here
+    assert any("bad{" in text.get_text() for text in figure.findobj(Text))
+
+
+@models
+def test_plots_have_labelled_axes_in_the_datas_dates(model):
+    route = Route(model, False)
+    frame = route.clean()
+    frame["year"] = [f"{1979 + step // 4}Q{step % 4 + 1}" for step in frame["year"] - 1901]
+    axes = route.fit(frame).plot().axes
+    assert all(ax.get_title() and ax.get_xlabel() and ax.get_ylabel() for ax in axes)
+    dates = next(ax for ax in axes if ax.get_xlabel() == "year").lines[0].get_xdata()
+    assert (str(dates[0])[:10], str(dates[-1])[:10]) == ("1979-01-01", "2002-10-01")
+
+
+@models
+def test_plots_name_the_missing_extra(model, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    with refused("aggcoint[plot]", error=ImportError):
+        named(model, "x").plot()
+
+
+@models
+def test_the_classes_extend_statsmodels(model):
+    result = named(model, "x")
+    assert isinstance(result, statsmodels_model.Results)
+    assert isinstance(result.model, statsmodels_model.Model)
+    assert isinstance(result.summary(), Summary)

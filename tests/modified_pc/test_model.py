@@ -1,0 +1,161 @@
+"""Restrictions, normalisation, the choice of rank, and what the summary says."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from statsmodels.iolib.summary2 import summary_col
+
+import aggcoint as ac
+from tests.support import refused, words
+
+VECTORS = np.array([[1.0, 0], [0, 1], [-1, -1]])
+DATA = ac.simulate.cointegrated_system(VECTORS, rng=1).data.set_axis(["c", "i", "y"], axis=1)
+
+
+@pytest.fixture(scope="module")
+def result():
+    return ac.ModifiedPC(DATA, rank=2).fit(reps=99, rng=0)
+
+
+@pytest.mark.parametrize(
+    "spec",
+    [
+        ["c - y", "i - y"],
+        "c = y, 2 * i - c - y",
+        VECTORS.tolist(),
+        pd.DataFrame(VECTORS, DATA.columns).iloc[::-1],
+        pd.DataFrame(VECTORS, DATA.columns).T,
+    ],
+)
+def test_ways_to_write_h(result, spec):
+    for test in (result.test_vectors, result.test_subspace):
+        assert test(spec).statistic == pytest.approx(test(VECTORS).statistic)
+        assert test(spec).pvalue == test(VECTORS).pvalue
+
+
+def test_exclusion_is_a_subspace(result):
+    assert result.test_exclusion("y").statistic == pytest.approx(
+        result.test_subspace(["c", "i"]).statistic
+    )
+
+
+def test_names_with_brackets_and_spaces():
+    names = ["np.log(c)", "real gdp", "Δy"]
+    result = ac.ModifiedPC(DATA.set_axis(names, axis=1), rank=2).fit(method="asymptotic")
+    written = result.test_vectors(["np.log(c) - Δy", "Q('real gdp') - Δy"])
+    assert written.statistic == pytest.approx(result.test_vectors(VECTORS).statistic)
+    assert result.t_test("real gdp:Δy = 1").effect == result.params.iloc[1]
+
+
+def test_wald_test_follows_its_formula(result):
+    distance = result.params - 1
+    expected = distance @ np.linalg.solve(result.cov_params(), distance)
+    for spec in ["c:y = 1, i:y = 1", ["c:y = i:y", "i:y = 1"], (np.eye(2), [1, 1])]:
+        assert result.wald_test(spec).statistic == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("method", "argument", "message"),
+    [
+        ("test_vectors", [1, -1], "needs 3 rows"),
+        ("test_vectors", np.eye(3), "at most 2"),
+        ("test_vectors", ["c - y", "2 * y - 2 * c"], "rank 1"),
+        ("test_vectors", "c - gdp", "'c', 'i', 'y'"),
+        ("test_vectors", "c - y = 1", "no constant"),
+        ("test_vectors", [1, np.nan, 0], "finite"),
+        ("test_subspace", "c - y", "test_vectors"),
+        ("test_subspace", np.eye(3), "to restrict them"),
+        ("test_exclusion", "gdp", "no variable 'gdp'"),
+        ("test_exclusion", ["c", "y"], "from 1 to 1"),
+        ("t_test", "y = 1", "'c:y', 'i:y'"),
+        ("t_test", [1, 0, 0], "one column for each"),
+        ("wald_test", "c:y = 1, c:y = 2", "rank 1"),
+        ("normalize", "c", "2 variable"),
+        ("normalize", ["c", "c"], "twice"),
+    ],
+)
+def test_bad_restrictions(result, method, argument, message):
+    with refused(message):
+        getattr(result, method)(argument)
+
+
+@pytest.mark.parametrize("rank", [-1, 4, 1.5, "full", True, None])
+def test_rank_out_of_range(rank):
+    with refused("from 0 to 3", repr(rank)):
+        ac.ModifiedPC(DATA, rank=rank)
+
+
+def test_normalize_gives_the_reordered_model(result):
+    turned = result.normalize(on=["y", "i"])
+    expected = ac.ModifiedPC(DATA[["y", "i", "c"]], rank=2).fit(method="asymptotic")
+    pd.testing.assert_series_equal(turned.params, expected.params)
+    pd.testing.assert_series_equal(turned.bse, expected.bse)
+    assert turned.test_vectors(VECTORS).pvalue == result.test_vectors(VECTORS).pvalue
+    assert "Relation: y =" in words(turned)
+    assert list(result.params.index) == ["c:y", "i:y"]
+
+
+def test_a_singular_block_suggests_another():
+    data = ac.simulate.cointegrated_system([0, 1, -1], error_scale=3e-5, n_periods=2000, rng=0).data
+    result = ac.ModifiedPC(data, rank=1).fit(method="asymptotic")
+    with refused("'x1'", "singular", "on=['x"):
+        result.normalize(on="x1")
+
+
+def test_summary_col(result):
+    table = summary_col([result, result.normalize(["c", "y"])], stars=True).tables[0]
+    assert table.loc["c:y"].iloc[0] == f"{result.params['c:y']:.4f}**"
+    assert "y:i" in table.index
+
+
+def test_series_are_the_data_times_the_vectors(result):
+    rebuilt = result.resid @ result.beta.T + result.common_trends @ result.beta_perp.T
+    assert_allclose(rebuilt, DATA - DATA.mean(), atol=1e-10)
+    assert_allclose(result.beta_normalized, VECTORS, atol=0.03)
+
+
+@pytest.mark.parametrize("statistic", ["kernel", "filtered"])
+@pytest.mark.parametrize("rank", range(4))
+def test_the_rank_is_found(rank, statistic):
+    beta = np.array([[1, 0, 0], [0, 1, 0], [-1, -1, 1]])[:, :rank]
+    samples = [ac.simulate.cointegrated_system(beta, n_periods=500, rng=n).data for n in range(20)]
+    fits = [ac.ModifiedPC(x).fit(method="asymptotic", rank_statistic=statistic) for x in samples]
+    assert sum(fit.rank == rank for fit in fits) >= 16
+    assert all(list(fit.tests.index) == [3, 2, 1][: 4 - fit.rank] for fit in fits)
+
+
+@pytest.mark.parametrize(
+    ("data", "rank", "meaning"),
+    [
+        (
+            DATA.diff().dropna().sample(frac=1, random_state=0).cumsum().to_numpy()[:, 2:],
+            0,
+            "do not",
+        ),
+        (np.random.default_rng(0).standard_normal((200, 2)), 2, "stationarity"),
+    ],
+)
+def test_no_relation_and_full_rank(data, rank, meaning):
+    result = ac.ModifiedPC(data).fit(rng=0)
+    assert result.rank == rank
+    assert result.params.empty
+    assert result.conf_int().empty
+    assert result.resid.shape[1] == rank
+    assert meaning in words(result)
+    with refused("no restriction to test"):
+        result.test_exclusion("y1")
+
+
+@pytest.mark.parametrize(
+    ("note", "design", "scales"),
+    [
+        ("scales differ", {}, [100, 1, 1]),
+        ("drift", {"drift": 1}, 1),
+        ("persistent", {"ar": 0.9}, 1),
+    ],
+)
+def test_notes(result, note, design, scales):
+    data = ac.simulate.cointegrated_system(VECTORS, rng=1, **design).data * scales
+    assert note in words(ac.ModifiedPC(data, rank=2).fit(reps=19, rng=0))
+    assert note not in words(result)

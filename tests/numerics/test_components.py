@@ -1,0 +1,46 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import aggcoint as ac
+from aggcoint.numerics.components import fill_by_components, principal_components
+from tests.support import refused
+
+
+@pytest.mark.parametrize("shape", [(5, 40), (40, 5)])
+def test_either_side_gives_the_singular_vectors(shape):
+    series = np.random.default_rng(0).standard_normal((2, *shape))
+    expected = np.linalg.svd(series)[2][:, :3]
+    assert_allclose(np.abs(principal_components(series, 3)), np.abs(expected))
+
+
+def test_missing_cells_of_a_low_rank_matrix_are_recovered():
+    rng = np.random.default_rng(0)
+    series = rng.standard_normal((12, 2)) @ rng.standard_normal((2, 50))
+    observed = rng.random(series.shape) > 0.1
+    assert_allclose(fill_by_components(series * observed, observed, 2), series, atol=1e-6)
+
+
+@pytest.mark.parametrize("number", [1, 2, 3])
+def test_the_level_criteria_follow_their_formula(number):
+    rng, n, t, k = np.random.default_rng(0), 20, 60, np.arange(9)
+    rate = (n + t) / (n * t)
+    penalty = [rate * np.log(1 / rate), rate * np.log(n), (n + t - k) * np.log(n * t) / (n * t)]
+    counts = set()
+    for noise in np.geomspace(0.5, 20, 12):
+        x = rng.standard_normal((t, 4)).cumsum(axis=0) @ rng.standard_normal((4, n))
+        x += noise * rng.standard_normal((t, n))
+        squares = np.linalg.svd(x - x.mean(axis=0), compute_uv=False) ** 2
+        v = np.array([squares[j:].sum() for j in k])
+        expected = np.argmin(v + k * v[-1] * penalty[number - 1] * t / (4 * np.log(np.log(t))))
+        assert ac.select_n_factors(x, criterion=f"ipc{number}", standardize=False) == expected
+        counts.add(expected)
+    assert len(counts) > 2
+
+
+def test_criteria_that_do_not_apply():
+    x = np.random.default_rng(0).standard_normal((50, 4))
+    with refused("at least 6 series", "'er'"):
+        ac.select_n_factors(x, criterion="ed")
+    with refused("for levels", error=ValueError):
+        ac.select_n_factors(x, criterion="ipc1", differences=True)

@@ -1,0 +1,110 @@
+"""Seeds, workers and interruption."""
+
+import signal
+import subprocess
+import sys
+import time
+
+import joblib
+import numpy as np
+import psutil
+import pytest
+
+import aggcoint as ac
+from aggcoint.numerics.runner import Runner, resampling_critical_value, resampling_pvalue
+from tests.support import MODELS, Route, assert_same, numbers
+
+BUILT = [Route(model, False).build(Route(model, False).clean()) for model in MODELS]
+models = pytest.mark.parametrize("model", BUILT, ids=lambda model: type(model).__name__)
+
+
+@models
+@pytest.mark.parametrize(
+    "rng", [None, 7, np.random.default_rng(1), np.random.SeedSequence(2), [3, 4]]
+)
+def test_the_recorded_seed_repeats_a_fit(model, rng):
+    result = model.fit(reps=39, rng=rng)
+    assert_same(model.fit(reps=39, rng=result.seed), result, 0)
+    assert not np.array_equal(numbers(model.fit(reps=39, rng=result.seed + 1)), numbers(result))
+
+
+@models
+@pytest.mark.parametrize("backend", ["loky", "threading"])
+def test_workers_do_not_change_the_numbers(model, backend):
+    with joblib.parallel_config(backend=backend):
+        assert_same(model.fit(reps=799, rng=0, n_jobs=2), model.fit(reps=799, rng=0), 0)
+
+
+def test_a_dask_cluster_gives_the_same_numbers():
+    from distributed import Client, LocalCluster, get_task_stream
+
+    local = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": None}
+    local["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster, Client(cluster):
+        for model in BUILT:
+            with joblib.parallel_config(backend="dask"), get_task_stream() as stream:
+                result = model.fit(reps=799, rng=0, n_jobs=-1)
+            assert stream.data
+            assert_same(result, model.fit(reps=799, rng=0), 0)
+
+
+def test_batches_are_independent_and_complete():
+    def draw(rng, size):
+        return (rng.random(size),)
+
+    draws = [Runner(0).run(draw, 101, batch=7, stream=stream)[0] for stream in (0, 1)]
+    assert len(np.unique(draws)) == 202
+
+
+@pytest.mark.parametrize("reps", [9, 19, 100, 199])
+def test_a_statistic_over_the_critical_value_is_one_that_rejects(reps):
+    draws = np.arange(float(reps))
+    for statistic in np.arange(-1, reps + 1, 0.5):
+        rejects = resampling_pvalue(statistic, draws) <= 0.05
+        assert rejects == (statistic > resampling_critical_value(draws, 0.05))
+
+
+def test_the_bar_shows_only_when_asked(capsys):
+    BUILT[0].fit(reps=19)
+    assert capsys.readouterr() == ("", "")
+    BUILT[0].fit(reps=19, progress=True)
+    assert "Replications" in capsys.readouterr().err
+
+
+LONG_FIT = """
+import signal, sys
+import aggcoint as ac
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+model = ac.PanelSLRank(ac.simulate.panel_var(n_entities=30, rng=0).data)
+model.fit(n_jobs=2)
+try:
+    print("started", flush=True)
+    model.fit(reps=500_000, n_jobs=2)
+except KeyboardInterrupt:
+    print("interrupted", flush=True)
+    sys.stdin.read()
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_ctrl_c_stops_the_workers():
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", LONG_FIT], **pipes) as process:
+        try:
+            assert process.stdout.readline() == "started\n"
+            time.sleep(1.5)
+            children = psutil.Process(process.pid).children()
+            workers = [child for child in children if "LokyProcess" in " ".join(child.cmdline())]
+            assert len(workers) == 2
+            process.send_signal(signal.SIGINT)
+            assert psutil.wait_procs(workers, timeout=20)[1] == []
+            assert process.stdout.readline() == "interrupted\n"
+        finally:
+            process.stdin.close()
+            process.terminate()
+
+
+def test_too_few_draws_for_the_level_are_noted():
+    result = ac.PanelSLRank(ac.simulate.panel_var(rng=0).data).fit(reps=9, resampling="wild")
+    assert "too few for a test at 5%" in result.summary().as_text()

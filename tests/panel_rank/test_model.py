@@ -1,0 +1,78 @@
+"""Options, labels and what the summary says."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import aggcoint as ac
+from tests.support import refused, words
+
+PANEL = ac.simulate.panel_var(n_entities=8, n_periods=60, rng=0).data
+LAGS = dict(zip(range(8, 0, -1), [0, 1, 2, 0, 1, 2, 0, 1], strict=True))
+
+
+@pytest.mark.parametrize("keyed", [dict, pd.Series])
+def test_lags_keyed_by_entity(keyed):
+    result = ac.PanelSLRank(PANEL, k_ar_diff=keyed(LAGS)).fit(reps=19, rng=0)
+    assert result.k_ar_diff.to_dict() == LAGS
+    same = ac.PanelSLRank(PANEL, k_ar_diff=2).fit(method="asymptotic")
+    np.testing.assert_allclose(result.unit_statistics.loc[6], same.unit_statistics.loc[6])
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"k_ar_diff": list(LAGS.values())}, "keyed by entity"),
+        ({"k_ar_diff": {1: 1}}, "no value for 2"),
+        ({"k_ar_diff": LAGS | {9: 1}}, "no such entity"),
+        ({"k_ar_diff": LAGS | {3: 1.5}}, "1.5 for entity 3"),
+        ({"k_ar_diff": LAGS | {3: 30}}, "k_ar_diff=30 for entity 3"),
+        ({"k_ar_diff": "sic"}, "'aic', 'bic', 'hqic'"),
+        ({"maxlags": 30}, "largest value that fits is maxlags=12"),
+        ({"trend": "n"}, "not offered"),
+        ({"trend": "c"}, "needs n_factors=0"),
+        ({"trend_estimator": "sw"}, "'johansen', 'pc'"),
+        ({"unit_free": "no"}, "True or False"),
+    ],
+)
+def test_bad_options(options, message):
+    with refused(message, error=ValueError):
+        ac.PanelSLRank(PANEL, **options)
+
+
+def test_a_variable_that_is_another_ones_lag():
+    frame = PANEL.assign(y3=PANEL.groupby("entity")["y1"].shift(1)).dropna()
+    with refused("'y3'", "entity 1", "collinear", "fewer lags"):
+        ac.PanelSLRank(frame, n_factors=0, k_ar_diff=1).fit()
+
+
+def test_frames_rebuild_the_data():
+    result = ac.PanelSLRank(PANEL).fit(reps=19, rng=0)
+    for entity in (1, 8):
+        common = result.factors @ result.loadings.loc[entity].T
+        np.testing.assert_allclose(result.defactored.loc[entity] + common, PANEL.loc[entity])
+    assert result.rank == 0
+    assert result.beta.shape == (24, 0)
+    assert result.beta.index.equals(result.loadings.index)
+
+
+def test_summary_reports_choices_and_doubts():
+    text = words(ac.PanelSLRank(PANEL).fit(reps=19, rng=0))
+    for part in ["by 'ed'", "by AIC", "own parts", "no proof", "Variance in factors", "MQ_c"]:
+        assert part in text
+    assert "over-rejects" not in text
+    assert "still correlated" not in text
+    published = ac.PanelSLRank(PANEL, k_ar_diff=1).fit(method="asymptotic")
+    assert "over-rejects in a sample" in words(published)
+    assert "'pc' over-rejects" in words(ac.PanelSLRank(PANEL, trend_estimator="pc").fit(reps=19))
+    assert "still correlated" in words(ac.PanelSLRank(PANEL, n_factors=0).fit(reps=19))
+
+
+def test_a_long_narrow_sample_gets_no_note_on_the_asymptotic_test():
+    panel = ac.simulate.panel_var(n_entities=5, n_periods=500, rng=0).data
+    assert "over-rejects" not in words(ac.PanelSLRank(panel).fit(method="asymptotic"))
+
+
+def test_no_factors_to_test():
+    with refused("no factors", error=ValueError):
+        ac.PanelSLRank(PANEL, n_factors=0).fit(method="asymptotic").test_factors()

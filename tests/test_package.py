@@ -1,0 +1,101 @@
+"""The shape of the package."""
+
+import ast
+import inspect
+import re
+import subprocess
+import sys
+
+import pytest
+
+import aggcoint as ac
+from tests.support import ROOT
+
+MODELS = ("aggregate", "panel_rank", "modified_pc")
+LAYERS = [
+    MODELS,
+    ("base",),
+    ("data",),
+    ("critical_values",),
+    ("simulate",),
+    ("theory",),
+    ("numerics",),
+    ("_arguments",),
+    ("exceptions",),
+]
+DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}
+PUBLIC_MODULES = [ac, ac.critical_values, ac.exceptions, ac.simulate, ac.theory]
+
+
+def imported_parts(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            assert not getattr(node, "level", 0)
+            for alias in node.names:
+                parts = f"{getattr(node, 'module', '')}.{alias.name}".strip(".").split(".")
+                if parts[0] == "aggcoint":
+                    yield parts[1]
+
+
+def test_imports_point_one_way():
+    wrong = [
+        (path.name, own, used)
+        for path in (ROOT / "aggcoint").rglob("*.py")
+        if (own := path.relative_to(ROOT).with_suffix("").parts[1]) != "__init__"
+        for used in imported_parts(path)
+        if used != own and DEPTH[used] <= DEPTH[own]
+    ]
+    assert wrong == []
+
+
+@pytest.mark.parametrize("folder", MODELS)
+def test_the_model_folders_look_alike(folder):
+    files = {path.stem for path in (ROOT / "aggcoint" / folder).glob("*.py")}
+    assert {"model", "results", "statistic", "bootstrap", "plots", "report"} <= files
+
+
+def test_importing_loads_no_plotting_and_no_table():
+    check = """
+import sys
+opened = []
+sys.addaudithook(lambda event, details: event == "open" and opened.append(str(details[0])))
+import aggcoint
+assert "matplotlib" not in sys.modules
+assert not [path for path in opened if path.endswith(".csv")]
+aggcoint.critical_values.mq_pvalue(-20, 1)
+assert [path for path in opened if path.endswith(".csv")]
+"""
+    subprocess.run([sys.executable, "-c", check], check=True, cwd=ROOT)
+
+
+def public_callables():
+    for module in PUBLIC_MODULES:
+        for name in module.__all__:
+            if callable(value := getattr(module, name)):
+                yield value
+            if inspect.isclass(value):
+                for key, member in inspect.getmembers(value, inspect.isroutine):
+                    ours = (getattr(member, "__module__", None) or "").startswith("aggcoint")
+                    if ours and not key.startswith("_") and key != "predict":
+                        yield member
+
+
+def test_public_names_have_an_example():
+    assert [v for v in public_callables() if "Examples\n--------\n" not in inspect.getdoc(v)] == []
+
+
+def test_nothing_is_public_by_accident():
+    for module in PUBLIC_MODULES:
+        defined = {
+            name
+            for name, value in vars(module).items()
+            if not name.startswith("_")
+            and getattr(value, "__module__", "").startswith(module.__name__)
+        }
+        assert defined <= set(module.__all__)
+
+
+def test_the_version_is_the_same_everywhere():
+    assert f"\nversion: {ac.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
+    changes = (ROOT / "CHANGELOG.md").read_text(encoding="utf-8")
+    assert re.search(r"^## (\S+)", changes, re.MULTILINE)[1] == ac.__version__
