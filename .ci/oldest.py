@@ -6,3 +6,6 @@ from pathlib import Path
 project = tomllib.loads(Path("pyproject.toml").read_text(encoding="utf-8"))["project"]
 for requirement in project["dependencies"] + project["optional-dependencies"]["plot"]:
     print(requirement.replace(">=", "=="))
+
+# Later releases of these two no longer suit the old NumPy and matplotlib.
+print("pyarrow<18", "pyparsing<3.3", sep="\n")
