@@ -19,6 +19,7 @@ from aggcoint.numerics.trends import detrend
 
 _WIDE_SCALES = 10
 _PERSISTENT = 0.75
+_CLEAR_SEPARATION = 4
 _SIGNIFICANT_T = 2.58
 _MOST_RELATIONS_WRITTEN = 6
 
@@ -78,6 +79,14 @@ def doubts(result: Any) -> tuple[str, ...]:
                 f"An equilibrium error is very persistent (autocorrelation {persistence:.2f}). "
                 "The rank test can then over-reject, and choose too low a rank. Compare the two "
                 "values of rank_statistic, and PanelSLRank on this one system."
+            )
+    if 0 < result.rank < len(series):
+        relation, trend = result._estimate.components.eigenvalues[result.rank - 1 :][:2]
+        if trend < _CLEAR_SEPARATION * relation:
+            notes.append(
+                f"The weakest common trend has only {trend / relation:.1f} times the variance of "
+                "the loosest relation. The estimator can confuse the two, which makes bootstrap "
+                "intervals and critical values very large. Check the rank, or use a longer sample."
             )
     return tuple(notes)
 

@@ -152,6 +152,7 @@ def test_no_relation_and_full_rank(data, rank, meaning):
     [
         ("scales differ", {}, [100, 1, 1]),
         ("drift", {"drift": 1}, 1),
+        ("confuse", {"error_scale": 20}, 1),
         ("persistent", {"ar": 0.9}, 1),
     ],
 )
