@@ -94,7 +94,7 @@ def test_one_trend():
 def test_many_entities(covariance):
     spread = np.random.default_rng(0).standard_normal(40)
     spread = (spread - spread.mean()) / spread.std()
-    slopes, loadings = 1 + spread, [1, 2] + np.outer(spread, covariance)
+    slopes, loadings = 1 + spread, np.array([1, 2]) + np.outer(spread, covariance)
     direct = ols(*sums_of(slopes, loadings, 100, 600)[:2])
     limit = theory.large_panel_limit([1], [[1, 2]], covariance, rng=1)
     assert 1 + limit.covariance_term.item() == pytest.approx(direct.mean(), abs=0.01)

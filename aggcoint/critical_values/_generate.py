@@ -36,9 +36,10 @@ def mq_rows(reps: int) -> Iterator[str]:
 
 def main() -> None:
     """Simulate both tables and overwrite the package's copies."""
+    steps, seed = _simulation.STEPS, _simulation.SEED
     header = [
         "# Quantiles of a null law, written by python -m aggcoint.critical_values._generate",
-        f"# {REPS} replications of {_simulation.STEPS} steps, seed {_simulation.SEED}. Do not edit.",
+        f"# {REPS} replications of {steps} steps, seed {seed}. Do not edit.",
     ]
     for name, rows in [("harris", harris_rows), ("mq", mq_rows)]:
         path = Path(__file__).parent / "tables" / f"{name}.csv"

@@ -42,7 +42,8 @@ def _remedy_for(cell: Any) -> str:
             'If the comma is a decimal mark, read the file with decimal=","; if it separates '
             'thousands, with thousands=","'
         )
-    return f"Correct the cell, or read the file with na_values=[{cell!r}] if it means missing"
+    missing = f", or read the file with na_values=[{cell!r}] if it means missing"
+    return f"Correct the cell{missing if isinstance(cell, str) else ''}"
 
 
 def to_floats(name: Any, column: pd.Series, where: Callable[[int], str]) -> Array:
@@ -61,7 +62,8 @@ def to_floats(name: Any, column: pd.Series, where: Callable[[int], str]) -> Arra
         if number is None:
             raise DataError(
                 f"Column {quoted(name)} holds {cells[row]!r}{where(row)}, which is not a number. "
-                f"{_remedy_for(cells[row])}. Text, dates and categorical terms cannot be variables."
+                f"{_remedy_for(cells[row])}. A column of dates or categorical labels is no "
+                "variable: leave it out, or name it with time= or entity=."
             )
         values[row] = number
     return values

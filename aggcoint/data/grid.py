@@ -47,8 +47,8 @@ def _codes(role: str, labels: pd.Series, keys: Keys, has_data: Array) -> tuple[A
         row = int(np.argmax(unlabelled))
         column = "" if labels.name is None else f" in {quoted(labels.name)}"
         raise DataError(
-            f"Row {row} has data but no {role} label{column}: it reads as the value"
-            f"{keys.where(row)}. Fill in the label, or remove the row."
+            f"Row {row} has data{keys.where(row)}, but no {role} label{column}. "
+            "Fill in the label, or remove the row."
         )
     return codes, pd.Index(distinct, name=labels.name, tupleize_cols=False)
 

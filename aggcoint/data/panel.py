@@ -133,8 +133,10 @@ def _common_window(panel: Panel, missing: str) -> Panel:
         problem = _first_missing(panel, int(entity), period)
         if start >= stop:
             raise DataError(
-                f"{problem}, and no period has data for every entity. Leave out the entities "
-                "that start last or end first."
+                f"{problem}, and no period has data for every entity: it ends at "
+                f"{show(panel.times[stop - 1])}{panel.of(stops.argmin())}, and starts at "
+                f"{show(panel.times[start])}{panel.of(panel.starts.argmax())}. Check the entity "
+                "labels, or leave out one of these."
             )
         window = f"{show(panel.times[start])} to {show(panel.times[stop - 1])}"
         if missing == "raise":

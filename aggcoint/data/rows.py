@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from aggcoint.data.columns import quoted
+from aggcoint.data.columns import is_blank, quoted
 from aggcoint.data.time_labels import show
 from aggcoint.exceptions import DataError
 
@@ -23,8 +23,12 @@ class Keys(NamedTuple):
 
     def where(self, row: int) -> str:
         """Words that place a row, to follow a verb in a message."""
-        entity = "" if self.entity is None else f" for entity {quoted(self.entity.iloc[row])}"
-        return f"{entity} at {show(self.time.iloc[row])}"
+        parts = [(" for entity ", self.entity, quoted), (" at ", self.time, show)]
+        return "".join(
+            words + text(labels.iloc[row])
+            for words, labels, text in parts
+            if labels is not None and not is_blank(labels.iloc[[row]])[0]
+        )
 
 
 def as_frame(data: Any, argument: str, prefix: str) -> tuple[pd.DataFrame, bool]:

@@ -26,6 +26,7 @@ _YEAR_AND_PART = [
     re.compile(rf"(?P<number>\d{{1,2}})[\s\-_/]+{_YEAR}"),
     re.compile(rf"(?P<number>[1-4])(?P<unit>q){_GAP}{_YEAR}"),
 ]
+_NAMED_YEAR = re.compile(r"(?:fy|yr?)?\s*(\d{4})(?:\s*\[yr\1\]|[-/](\d\d|\d{4}))?")
 _YEAR_LAST = re.compile(r"(\d{1,2})[/.\-](\d{1,2})[/.\-](\d{4})(\s.*)?")
 _FULL_DATE = re.compile(
     r"\d{4}[/.\-]\d{1,2}[/.\-]\d{1,2}([\st].*)?"
@@ -82,6 +83,13 @@ def _year_and_part(text: str) -> tuple[int, str, int] | None:
     return year, fields.get("unit") or "", int(fields["number"])
 
 
+def _read_years(texts: list[str]) -> list[pd.Index]:
+    """Years such as FY1995, 1995/96 or the World Bank's 1995 [YR1995]."""
+    matches = [match for match in map(_NAMED_YEAR.fullmatch, texts) if match]
+    years = [int(m[1]) for m in matches if str(int(m[1]) + 1).endswith(m[2] or "")]
+    return [pd.Index(years)] if len(years) == len(texts) else []
+
+
 def _read_parts(texts: list[str]) -> list[pd.Index | None]:
     found = [part for part in map(_year_and_part, texts) if part]
     units = {unit for _, unit, _ in found}
@@ -123,7 +131,12 @@ def _read_text_numbers(texts: list[str]) -> list[pd.Index]:
 
 
 def _read_texts(texts: list[str]) -> list[pd.Index]:
-    readers: list[Callable[[list[str]], Any]] = [_read_text_numbers, _read_parts, _read_dates]
+    readers: list[Callable[[list[str]], Any]] = [
+        _read_text_numbers,
+        _read_years,
+        _read_parts,
+        _read_dates,
+    ]
     for reader in readers:
         readings = [reading for reading in reader(texts) if reading is not None]
         if readings:

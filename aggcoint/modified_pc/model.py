@@ -90,7 +90,7 @@ class ModifiedPC(Model):
         super().__init__(screen(panel), trend)
         self._param_names: list[Any] | None = None
 
-        if rank not in ("auto", *range(n_vars + 1)) or isinstance(rank, bool):
+        if np.ndim(rank) or isinstance(rank, bool) or rank not in ("auto", *range(n_vars + 1)):
             raise DataError(
                 f"rank must be 'auto' or an integer from 0 to {n_vars}, the number of variables, "
                 f"not {rank!r}."

@@ -23,6 +23,8 @@ TIME_LABELS = {
     "1935.0": 1935.0 + STEPS,
     "1979.25": 1979.25 + STEPS / 4,
     "1995.083": (1995 + STEPS / 12).round(3),
+    "1995/96": [f"{1950 + step}/{(51 + step) % 100:02}" for step in STEPS],
+    "1995 [YR1995]": [f"{1950 + step} [YR{1950 + step}]" for step in STEPS],
     "199501": MONTHS.year * 100 + MONTHS.month,
     "19792": QUARTERS.year * 10 + QUARTERS.quarter,
     "19950131": MONTH_ENDS.strftime("%Y%m%d").astype(int),

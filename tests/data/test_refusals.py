@@ -99,6 +99,14 @@ def test_entity_labels_that_nearly_match(route, label):
         route.build(with_cell(route.clean(), label, "country"))
 
 
+def test_entities_that_never_overlap():
+    route = Route(ac.AggregateCointegration, False)
+    frame = route.clean()
+    frame.loc[(frame["country"] == "B") & (frame["year"] > 1950), "country"] = "New B"
+    with refused("ends at 1950 for entity 'B'", "starts at 1951 for entity 'New B'"):
+        route.build(frame, missing="drop")
+
+
 def test_dates_with_two_orders(route):
     labels = [f"{day:02}/{month:02}/2001" for month in range(1, 9) for day in range(1, 13)]
     with refused("'year'", "day-first", "month-first", "pd.to_datetime"):

@@ -38,7 +38,7 @@ def test_statistics_and_pvalues(name):
         assert_allclose(result.unit_pvalues.loc[entity], case["unit_pvalue"][entity], **TOLERANCE)
     for test, statistics in case["panel_statistic"].items():
         ours = result.tests if test == "lr_bar" else result.combined_tests.loc[test]
-        # pvars takes 1 - cdf, so a p-value of 1e-11 has five digits, and Fisher's sum inherits that.
+        # pvars takes 1 - cdf, so a p-value of 1e-11 has five digits. Fisher's sum inherits that.
         assert_allclose(ours["statistic"], statistics, rtol=2e-8, atol=1e-6)
         assert_allclose(ours["pvalue"], case["panel_pvalue"][test], **TOLERANCE)
 
