@@ -247,7 +247,8 @@ def panel_var(
 ) -> PanelVAR:
     """The three-variable panel VAR with common factors of Arsova and Örsal (2013).
 
-    Each variable's own part is an AR(1) from zero. The loadings are U(-1, 3).
+    Each variable's own part is an AR(1) that is zero in the period before the
+    sample. The loadings are U(-1, 3).
 
     Parameters
     ----------

@@ -72,9 +72,9 @@ def var_panels(
     factor_root: float = 1.0,
 ) -> tuple[Array, Array, Array]:
     """The entities' own parts, the factors and the loadings of Arsova and Örsal's design."""
-    shocks = np.zeros((size, n_entities, len(psi), n_periods))
-    innovations = arma(rng, (size, n_entities, len(psi), n_periods - 1), ar, 0.0)
-    shocks[..., 1:] = np.linalg.cholesky(correlation_matrix(theta)) @ innovations
+    # The zero start precedes the sample. Observing it would flatter the GLS trend's power.
+    innovations = arma(rng, (size, n_entities, len(psi), n_periods), ar, 0.0)
+    shocks = np.linalg.cholesky(correlation_matrix(theta)) @ innovations
     own = np.stack([filtered(shocks[:, :, j], root) for j, root in enumerate(psi)], axis=2)
     factors = filtered(rng.standard_normal((size, n_factors, n_periods)), factor_root)
     return own, factors, rng.uniform(-1, 3, (size, n_entities, len(psi), n_factors))

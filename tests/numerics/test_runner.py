@@ -9,10 +9,11 @@ import joblib
 import numpy as np
 import psutil
 import pytest
+from distributed import LocalCluster
 
 import aggcoint as ac
 from aggcoint.numerics.runner import Runner, resampling_critical_value, resampling_pvalue
-from tests.support import MODELS, Route, assert_same, numbers
+from tests.support import MODELS, ROOT, Route, assert_same, numbers
 
 BUILT = [Route(model, False).build(Route(model, False).clean()) for model in MODELS]
 models = pytest.mark.parametrize("model", BUILT, ids=lambda model: type(model).__name__)
@@ -35,16 +36,15 @@ def test_workers_do_not_change_the_numbers(model, backend):
         assert_same(model.fit(reps=799, rng=0, n_jobs=2), model.fit(reps=799, rng=0), 0)
 
 
-def test_a_dask_cluster_gives_the_same_numbers():
-    from distributed import Client, LocalCluster, get_task_stream
-
-    local = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": None}
-    local["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster, Client(cluster):
+def test_the_manuals_lines_give_the_same_numbers_on_a_dask_cluster():
+    page, manual = (ROOT / "docs" / "speed.md").read_text(encoding="utf-8"), {}
+    exec(page.split("```python")[1].split("```")[0], manual)
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster:
         for model in BUILT:
-            with joblib.parallel_config(backend="dask"), get_task_stream() as stream:
-                result = model.fit(reps=799, rng=0, n_jobs=-1)
-            assert stream.data
+            before = cluster.scheduler.n_tasks
+            result = manual["fit_on_cluster"](model, cluster.scheduler_address, reps=799, rng=0)
+            assert cluster.scheduler.n_tasks > before
             assert_same(result, model.fit(reps=799, rng=0), 0)
 
 
