@@ -67,6 +67,7 @@ STUDIES = {
         (1, 0, 100, 25, True, "iid"),
         (0, 0.5, 50, 25, False, "wild"),
         (1, 0.5, 100, 25, False, "wild"),
+        (2, 0, 200, 25, False, "wild"),
         extra=("correlated", "resampling"),
     ),
 }

@@ -100,7 +100,10 @@ def interpret(labels: pd.Index) -> pd.Index:
 
 def order_times(labels: pd.Index) -> tuple[Array, pd.Index]:
     """The position in time of each distinct label, and one label for each position."""
-    positions, _ = pd.factorize(interpret(labels), sort=True)
+    times = interpret(labels)
+    if times.is_monotonic_increasing and times.is_unique:
+        return np.arange(len(labels)), labels
+    positions, _ = pd.factorize(times, sort=True)
     return positions, labels[np.unique(positions, return_index=True)[1]]
 
 

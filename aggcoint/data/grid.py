@@ -41,7 +41,8 @@ def _plain(labels: pd.Index) -> pd.Index:
 def _codes(role: str, labels: pd.Series, keys: Keys, has_data: Array) -> tuple[Array, pd.Index]:
     """Each row's position among the distinct labels; -1 where an empty row has none."""
     codes, distinct = pd.factorize(labels)
-    codes = np.where(np.append(is_blank(pd.Series(distinct)), True)[codes], -1, codes)
+    if distinct.dtype.kind in "OU":  # only text can be blank without being missing
+        codes = np.where(np.append(is_blank(pd.Series(distinct)), True)[codes], -1, codes)
     unlabelled = has_data & (codes < 0)
     if unlabelled.any():
         row = int(np.argmax(unlabelled))
@@ -55,7 +56,7 @@ def _codes(role: str, labels: pd.Series, keys: Keys, has_data: Array) -> tuple[A
 
 def _used(codes: Array, labels: pd.Index) -> tuple[Array, pd.Index]:
     used = np.bincount(codes, minlength=len(labels)) > 0
-    return (np.cumsum(used) - 1)[codes], labels[used]
+    return (codes, labels) if used.all() else ((np.cumsum(used) - 1)[codes], labels[used])
 
 
 def _order_entities(labels: pd.Index) -> tuple[Array, pd.Index]:

@@ -175,9 +175,9 @@ def build_panel(
     names = pd.Index([name for name, _ in columns], tupleize_cols=False)
     if names.empty:
         raise DataError("The data has no variables. Pass at least one numeric column.")
-    texts = pd.Index([str(name) for name in names])
-    if not texts.is_unique:
-        twice = names[texts.duplicated()][0]
+    texts = [str(name) for name, _ in columns]
+    if len(set(texts)) < len(texts):
+        twice = names[pd.Index(texts).duplicated()][0]
         raise DataError(f"Column {quoted(twice)} appears twice. Drop or rename one of them.")
     floats = [to_floats(name, column, keys.where) for name, column in columns]
     for name, values in zip(names, floats, strict=True):

@@ -56,6 +56,8 @@ def require_variation(
 
 
 def _twins(values: Array) -> tuple[int, int] | None:
+    if len(values) < 2:
+        return None
     # Equal entities have equal fingerprints, which sorting brings together.
     cells = values.reshape(len(values), -1)
     fingerprints = np.einsum("ec,c->e", cells, np.cos(np.arange(cells.shape[1])))

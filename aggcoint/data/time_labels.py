@@ -62,11 +62,12 @@ def _dates(labels: list[Any]) -> pd.Index | None:
 def _read_numbers(numbers: Array) -> list[pd.Index]:
     """The numbers as they are, then as codes such as 199501, 19792, 1979.2 or 19950131."""
     readings: list[pd.Index | None] = [pd.Index(numbers)]
+    lowest, highest = float(numbers.min()), float(numbers.max())
     for stretch, base, per_year in [(1, 100, 12), (1, 10, 4), (10, 10, 4), (100, 100, 12)]:
-        years, parts = np.divmod(np.round(numbers.astype(float) * stretch, 6), base)
-        if ((years >= 1000) & (years < 3000) & (parts % 1 == 0)).all():
-            readings.append(_periods(years, parts, per_year))
-    if ((numbers >= 1e7) & (numbers < 3e7) & (numbers % 1 == 0)).all():
+        if lowest * stretch >= 1000 * base and highest * stretch < 3000 * base:
+            years, parts = np.divmod(np.round(numbers.astype(float) * stretch, 6), base)
+            readings.append(_periods(years, parts, per_year) if (parts % 1 == 0).all() else None)
+    if lowest >= 1e7 and highest < 3e7 and (numbers % 1 == 0).all():
         readings.append(_dates([str(int(number)) for number in numbers]))
     return [reading for reading in readings if reading is not None]
 

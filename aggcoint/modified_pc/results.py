@@ -83,8 +83,9 @@ class ModifiedPCResults(Results):
 
     def _solve_for(self, on: Array) -> None:
         self._on = on
-        left, right = self._variables[on], self._variables.delete(on)
-        names = list(right) if len(on) == 1 else [f"{a}:{b}" for a in left for b in right]
+        variables = self._variables.tolist()
+        right = [name for position, name in enumerate(variables) if position not in on]
+        names = right if len(on) == 1 else [f"{variables[a]}:{b}" for a in on for b in right]
         self.model._param_names = names  # summary_col reads them there
 
     @cached_property

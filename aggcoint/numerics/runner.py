@@ -15,6 +15,10 @@ _BATCH_NUMBERS = 2**17
 _BATCH_CEILING = 2**22
 _QUIET_SECONDS = 2.0
 
+# Until it has freed one large block, glibc returns each batch's arrays to the system, and a
+# quarter of the time goes to page faults. This block is never touched, so it costs nothing.
+np.empty(30 * 2**20, np.uint8)
+
 
 class Draw(Protocol):
     """A random experiment."""
