@@ -134,9 +134,9 @@ def _common_window(panel: Panel, missing: str) -> Panel:
         if start >= stop:
             raise DataError(
                 f"{problem}, and no period has data for every entity: it ends at "
-                f"{show(panel.times[stop - 1])}{panel.of(stops.argmin())}, and starts at "
-                f"{show(panel.times[start])}{panel.of(panel.starts.argmax())}. Check the entity "
-                "labels, or leave out one of these."
+                f"{show(panel.times[stop - 1])}{panel.of(int(stops.argmin()))}, and starts at "
+                f"{show(panel.times[start])}{panel.of(int(panel.starts.argmax()))}. Check the "
+                "entity labels, or leave out one of these."
             )
         window = f"{show(panel.times[start])} to {show(panel.times[stop - 1])}"
         if missing == "raise":
