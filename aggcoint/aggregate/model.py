@@ -16,7 +16,7 @@ from aggcoint.base.model import Model, lists_its_options
 from aggcoint.data import keyed
 from aggcoint.data.formula import Evaluated
 from aggcoint.data.panel import Panel, build_panel, listing, require_few_variables
-from aggcoint.data.rows import find_keys, join, variables
+from aggcoint.data.rows import count_variables, find_keys, join, variables
 from aggcoint.data.screening import require_periods, require_variation, screen
 from aggcoint.exceptions import DataError
 from aggcoint.numerics.aggregation import sum_entities
@@ -294,8 +294,8 @@ class AggregateCointegration(Model):
 
 def _read_panel(endog: Any, exog: Any, entity: Any, time: Any, missing: str) -> Panel:
     frames = join(endog, exog)
+    require_few_variables(sum(count_variables(frame, entity, time) for frame in frames))
     left, right = (variables(frame, entity, time) for frame in frames)
-    require_few_variables(len(left + right))
     keys = find_keys(list(frames), entity, time, True)
     if len(left) != 1 or not right:
         raise DataError(

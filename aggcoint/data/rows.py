@@ -177,3 +177,8 @@ def variables(frame: pd.DataFrame, entity: Any, time: Any) -> list[tuple[Any, pd
     """The name and cells of each column that is not a key."""
     keys = [key for key in (entity, time) if is_name(key)]
     return [(name, column) for name, column in frame.items() if name not in keys]
+
+
+def count_variables(frame: pd.DataFrame, entity: Any, time: Any) -> int:
+    """How many ``variables`` there are, at no cost however wide the frame is."""
+    return frame.shape[1] - sum(is_name(key) and key in frame.columns for key in (entity, time))

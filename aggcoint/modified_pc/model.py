@@ -8,7 +8,7 @@ from aggcoint import _arguments
 from aggcoint.base.inference import check_inference, guarded, require_numbers
 from aggcoint.base.model import Model, lists_its_options
 from aggcoint.data.panel import Panel, build_panel, require_few_variables
-from aggcoint.data.rows import as_frame, find_keys, variables
+from aggcoint.data.rows import as_frame, count_variables, find_keys, variables
 from aggcoint.data.screening import require_periods, screen
 from aggcoint.exceptions import DataError
 from aggcoint.modified_pc.bootstrap import draw_components
@@ -80,8 +80,8 @@ class ModifiedPC(Model):
             _arguments.bandwidth(bandwidth),
         )
         frame = as_frame(endog, "endog", "y")[0]
+        require_few_variables(count_variables(frame, None, time))
         columns = variables(frame, None, time)
-        require_few_variables(len(columns))
         panel = build_panel(
             columns, find_keys([frame], None, time, False), missing=missing, balanced=True
         )

@@ -10,7 +10,7 @@ from aggcoint import _arguments
 from aggcoint.base.inference import check_inference, guarded, require_numbers
 from aggcoint.base.model import Model, lists_its_options
 from aggcoint.data.panel import Panel, build_panel, require_few_variables
-from aggcoint.data.rows import as_frame, find_keys, variables
+from aggcoint.data.rows import as_frame, count_variables, find_keys, variables
 from aggcoint.data.screening import screen
 from aggcoint.exceptions import DataError
 from aggcoint.numerics import factor_count, sieve
@@ -107,8 +107,8 @@ class PanelSLRank(Model):
             k_ar_diff = _arguments.count_or_choice("k_ar_diff", k_ar_diff, sieve.CRITERIA)
 
         frame = as_frame(endog, "endog", "y")[0]
+        require_few_variables(count_variables(frame, entity, time))
         columns = variables(frame, entity, time)
-        require_few_variables(len(columns))
         keys = find_keys([frame], entity, time, True)
         panel = screen(build_panel(columns, keys, missing=missing, balanced=False))
         super().__init__(panel, trend)
