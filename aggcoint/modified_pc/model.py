@@ -178,10 +178,8 @@ class ModifiedPC(Model):
         """
         inference = check_inference(method, reps, resampling, alpha, rng, n_jobs, progress)
         series = self._detrended()
-        filtered = (
-            _arguments.choice("rank_statistic", rank_statistic, ("kernel", "filtered"))
-            == "filtered"
-        )
+        _arguments.choice("rank_statistic", rank_statistic, ("kernel", "filtered"))
+        filtered = rank_statistic == "filtered"
         if filtered:
             purpose = f"{len(series)} variables with rank_statistic='filtered'"
             require_periods(self._panel, periods_for_filter(*series.shape), purpose)
@@ -190,10 +188,8 @@ class ModifiedPC(Model):
             if self._rank is None:
                 rank, tests = choose_rank(series, for_rank, filtered, inference.alpha)
             else:
-                rank, tests = (
-                    self._rank,
-                    [rank_test(series, max(self._rank, 1), for_rank, filtered)],
-                )
+                rank = self._rank
+                tests = [rank_test(series, max(rank, 1), for_rank, filtered)]
             fit = modified_components(series, rank, self._estimator)
             components = _oriented(fit.components)
             require_numbers(

@@ -28,7 +28,12 @@ class RankTest(NamedTuple):
     rank: int
     statistic: float
     pvalue: float
-    bandwidth: float | None  # None for the filtered statistic
+    bandwidth: float | None
+
+    @property
+    def filtered(self) -> bool:
+        """Whether this is the filtered statistic, which has no bandwidth."""
+        return self.bandwidth is None
 
 
 def capped(estimator: Estimator, n_periods: int) -> Estimator:

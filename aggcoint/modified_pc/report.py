@@ -48,7 +48,7 @@ def rank_result(test: RankTest, model: Any, alpha: float) -> HypothesisTest:
         alpha=alpha,
         facts=[
             ("P-values", "asymptotic"),
-            ("Statistic", "filtered") if test.bandwidth is None else ("Bandwidth", test.bandwidth),
+            ("Statistic", "filtered") if test.filtered else ("Bandwidth", test.bandwidth),
         ],
         details={"bandwidth": test.bandwidth},
     )
@@ -100,7 +100,7 @@ def _facts(result: Any) -> list[tuple[str, Any]]:
         ("Periods", result.nobs),
         ("Trend", report.TREND_TITLES[model.trend]),
         ("Rank", f"{result.rank} ({'chosen by the tests' if model._rank is None else 'given'})"),
-        ("Rank statistic", "kernel" if "bandwidth" in result.tests else "filtered"),
+        ("Rank statistic", "filtered" if result._estimate.rank_tests[0].filtered else "kernel"),
         ("Kernel", KERNELS[estimator.kernel].title),
         ("Bandwidth", f"{result.bandwidth:.2f} ({source})"),
         *(result._inference.facts() if len(result.params) else []),

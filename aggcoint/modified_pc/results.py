@@ -483,7 +483,7 @@ class ModifiedPCResults(Results):
                 estimator = self.model._estimator._replace(
                     bandwidth=_arguments.bandwidth(bandwidth)
                 )
-            filtered = bandwidth is None and self._estimate.rank_tests[0].bandwidth is None
+            filtered = bandwidth is None and self._estimate.rank_tests[0].filtered
             with guarded():
                 test = rank_test(self._require_series().detrended, null_rank, estimator, filtered)
         return report.rank_result(test, self.model, self.alpha)
