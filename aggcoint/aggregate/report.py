@@ -98,7 +98,7 @@ def _doubts(result: Any, neighbours: pd.DataFrame | None) -> list[str]:
                 "makes the test over-reject."
             )
     if (result.tests["pvalue"] <= result.alpha).nunique() > 1:
-        notes.append("The two statistics disagree. The studentized one holds its level better.")
+        notes.append("The two statistics disagree at this level, so report both.")
     error = equilibrium_error(series.resid, result._estimate.fitted_slope)
     if engle_granger(error, result.n_factors, model.trend)[1] > _INTEGRATED:
         notes.append(
