@@ -4,7 +4,7 @@ from aggcoint import critical_values, exceptions, simulate, theory
 from aggcoint.aggregate.model import AggregateCointegration
 from aggcoint.aggregate.results import AggregateCointegrationResults
 from aggcoint.base.factor_selection import select_n_factors
-from aggcoint.base.hypothesis_test import HypothesisTest
+from aggcoint.base.outcome import HypothesisTest
 from aggcoint.modified_pc.model import ModifiedPC
 from aggcoint.modified_pc.results import ModifiedPCResults
 from aggcoint.panel_rank.model import PanelSLRank
@@ -26,8 +26,3 @@ __all__ = [
     "simulate",
     "theory",
 ]
-
-# A pickle names its classes by module. With the public name there, files can move freely.
-for _name in __all__:
-    if isinstance(globals()[_name], type):
-        globals()[_name].__module__ = __name__

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 
-from aggcoint.numerics.processes import var_panels
 from aggcoint.panel_rank.factors import defactor
 from aggcoint.panel_rank.pooling import Pooling, as_published, evidence, first_not_rejected
 from aggcoint.panel_rank.statistic import Procedure, unit_statistics
+from aggcoint.simulate._panel_var import var_panels
 from benchmarks import study
 
 PUBLISHED_SAMPLES, BATCH, N_FACTORS = 1000, 10, 2

@@ -6,7 +6,7 @@ from joblib import Parallel, delayed
 
 from aggcoint import theory
 from aggcoint.aggregate.diagnostics import own_regression
-from aggcoint.numerics.processes import micro_panels
+from aggcoint.simulate._micro_panel import micro_panels
 from benchmarks import study
 
 BATCH, PUBLISHED_SAMPLES = 1000, 50_000

@@ -13,7 +13,7 @@ from tests.support import ROOT
 
 MODELS = ("aggregate", "panel_rank", "modified_pc")
 LAYERS = [
-    MODELS,
+    (*MODELS, "pretests"),
     ("base",),
     ("data",),
     ("critical_values",),
@@ -21,6 +21,7 @@ LAYERS = [
     ("theory",),
     ("numerics",),
     ("_arguments",),
+    ("_types",),
     ("exceptions",),
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}

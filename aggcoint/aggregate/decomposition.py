@@ -7,8 +7,8 @@ import pandas as pd
 
 from aggcoint import theory
 from aggcoint.aggregate.diagnostics import own_regression
-from aggcoint.base.hypothesis_test import HypothesisTest, single_test
 from aggcoint.base.inference import Inference, critical_values_of
+from aggcoint.base.outcome import HypothesisTest, single_test
 from aggcoint.numerics.aggregation import BROWNIAN_STEPS, brownian_moments
 from aggcoint.numerics.linalg import Array, cholesky, regress, sum_of_squares, transpose
 from aggcoint.numerics.long_run import long_run_root

@@ -14,8 +14,8 @@ from aggcoint.aggregate.bootstrap import AggregateDraws, null_process
 from aggcoint.aggregate.decomposition import measure_test
 from aggcoint.aggregate.diagnostics import AggregateDiagnostics, cointegration_tests, diagnose
 from aggcoint.aggregate.statistic import STATISTICS, AggregateEstimate, equilibrium_error
-from aggcoint.base.hypothesis_test import HypothesisTest
 from aggcoint.base.inference import Inference, critical_values, guarded, interval
+from aggcoint.base.outcome import HypothesisTest
 from aggcoint.base.report import Report
 from aggcoint.base.results import Results
 from aggcoint.numerics.aggregation import slope_limit, with_departure

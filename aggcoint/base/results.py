@@ -36,6 +36,14 @@ class Results(Saveable, statsmodels_model.Results):
         with guarded():
             return self._build_report()
 
+    @staticmethod
+    def _needs_refit(what: str) -> ValueError:
+        """The error for a method whose inputs an older file does not hold."""
+        return ValueError(
+            f"{what} needs numbers that the release which saved this result did not compute. "
+            "Fit the model again: result.model.fit()."
+        )
+
     def _require_series(self) -> Any:
         self.model._values()
         return self._series

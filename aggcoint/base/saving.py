@@ -5,16 +5,19 @@ labels are taken apart too, so that a file outlives changes within NumPy and pan
 
 The names in a class's ``_saved``, and the names and fields of its ``_records``,
 are the format. To change them, raise ``FORMAT_VERSION`` and convert the older
-states in ``__setstate__``.
+states in ``_upgrade``. A field that is added to a record needs a default.
 """
 
+import copy
 import datetime
-from typing import Any, ClassVar
+import sys
+from collections.abc import Callable
+from typing import Any, ClassVar, SupportsIndex
 
 import numpy as np
 import pandas as pd
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _PLAIN = (type(None), bool, int, float, str, bytes)
 
 
@@ -113,11 +116,28 @@ def unpack(value: Any, records: dict[str, Any]) -> Any:
     return pd.DataFrame(data, index=index).set_axis(names, axis=1)
 
 
+class _Call:
+    """Pickles as what the call returns."""
+
+    def __init__(self, function: Callable[..., Any], *arguments: Any) -> None:
+        self._recipe = (function, arguments)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._recipe
+
+
 class Saveable:
     """Pickles the attributes in ``_saved``, with a format version."""
 
     _saved: ClassVar[tuple[str, ...]]
     _records: ClassVar[tuple[type, ...]] = ()
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> tuple[Any, ...]:
+        # Pickle would name the class by its file. Under its public name, files can move freely.
+        name = type(self).__name__
+        is_public = getattr(sys.modules["aggcoint"], name, None) is type(self)
+        cls = _Call(getattr, _Call(__import__, "aggcoint"), name) if is_public else type(self)
+        return object.__new__, (cls,), self.__getstate__()
 
     def __getstate__(self) -> dict[str, Any]:
         fields = {name: pack(getattr(self, name)) for name in self._saved}
@@ -130,9 +150,22 @@ class Saveable:
                 f"this release reads up to version {FORMAT_VERSION}. Upgrade aggcoint to open it."
             )
         records = {record.__name__: record for record in self._records}
-        vars(self).update({name: unpack(item, records) for name, item in state["fields"].items()})
+        fields = {name: unpack(item, records) for name, item in state["fields"].items()}
+        if state["format_version"] < FORMAT_VERSION:
+            fields = dict.fromkeys(self._saved) | self._upgrade(fields, state["format_version"])
+        vars(self).update(fields)
+
+    @classmethod
+    def _upgrade(cls, fields: dict[str, Any], version: int) -> dict[str, Any]:
+        """Convert the fields of an older format. Those still absent afterwards are None."""
+        return fields
 
     def __copy__(self) -> Any:
         twin = object.__new__(type(self))
         vars(twin).update(vars(self))
+        return twin
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Any:
+        twin = memo[id(self)] = object.__new__(type(self))
+        twin.__setstate__(copy.deepcopy(self.__getstate__(), memo))
         return twin

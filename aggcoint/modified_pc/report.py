@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from aggcoint.base import report
-from aggcoint.base.hypothesis_test import HypothesisTest, single_test
 from aggcoint.base.inference import critical_values
+from aggcoint.base.outcome import HypothesisTest, single_test
 from aggcoint.critical_values._tables import harris_law
 from aggcoint.modified_pc import normalization
 from aggcoint.modified_pc.rank import RankTest

@@ -11,7 +11,6 @@ import pandas as pd
 from scipy import special
 
 from aggcoint.base import report
-from aggcoint.base.hypothesis_test import HypothesisTest, single_test
 from aggcoint.base.inference import (
     LEVELS,
     Inference,
@@ -22,6 +21,7 @@ from aggcoint.base.inference import (
     require_numbers,
     two_sided_critical_value,
 )
+from aggcoint.base.outcome import HypothesisTest, single_test
 from aggcoint.modified_pc.restrictions import written_out
 from aggcoint.modified_pc.statistic import (
     Coefficients,

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from aggcoint import _arguments
-from aggcoint.base.hypothesis_test import HypothesisTest
 from aggcoint.base.inference import Inference, guarded, interval
+from aggcoint.base.outcome import HypothesisTest
 from aggcoint.base.report import Report
 from aggcoint.base.results import Results
 from aggcoint.data.panel import listing

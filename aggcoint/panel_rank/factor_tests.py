@@ -7,8 +7,8 @@ import pandas as pd
 
 from aggcoint.base import report
 from aggcoint.base.diagnostics import adf
-from aggcoint.base.hypothesis_test import HypothesisTest
 from aggcoint.base.inference import critical_values
+from aggcoint.base.outcome import HypothesisTest
 from aggcoint.critical_values._tables import mq_law
 from aggcoint.numerics.components import principal_components
 from aggcoint.numerics.linalg import Array, regress

@@ -8,8 +8,8 @@ import pandas as pd
 from scipy import special
 
 from aggcoint import _arguments
-from aggcoint.base.hypothesis_test import HypothesisTest
 from aggcoint.base.inference import LEVELS, Inference, guarded
+from aggcoint.base.outcome import HypothesisTest
 from aggcoint.base.report import Report
 from aggcoint.base.results import Results
 from aggcoint.critical_values import sl_critical_value

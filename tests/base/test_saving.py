@@ -164,7 +164,7 @@ def test_a_file_of_another_model_is_refused():
         ac.PanelSLRankResults.load(SAVED / "1" / "ModifiedPC.pickle")
 
 
-@pytest.mark.parametrize("version", range(1, saving.FORMAT_VERSION + 1))
+@pytest.mark.parametrize("version", sorted(folder.name for folder in SAVED.iterdir()))
 def test_results_saved_by_earlier_releases_open_whole(route, version):
     path = SAVED / str(version) / f"{route.model.__name__}.pickle"
     result = getattr(ac, f"{route.model.__name__}Results").load(path)
