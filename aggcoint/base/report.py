@@ -80,3 +80,8 @@ def verdict(rejected: bool, alpha: float, null: str) -> str:
 def interval_columns(limits: pd.DataFrame, alpha: float) -> pd.DataFrame:
     """Confidence limits under statsmodels' headers."""
     return limits.set_axis([f"[{alpha / 2:.6g}", f"{1 - alpha / 2:.6g}]"], axis=1)
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    """A count with its noun, as in "1 trend" and "2 trends"."""
+    return f"{count} {noun if count == 1 else plural or noun + 's'}"
