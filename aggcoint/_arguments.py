@@ -79,6 +79,19 @@ def bandwidth(value: Any) -> float | None:
     return float(value)
 
 
+def over_limit(name: str, value: Any, limit_name: str, limit: int | None) -> str | None:
+    """A warning's text if an option given as numbers exceeds the limit meant for a criterion."""
+    if limit is None or isinstance(value, str):
+        return None
+    largest = max((n for _, n in value.items()), default=0) if hasattr(value, "items") else value
+    if largest <= limit:
+        return None
+    return (
+        f"{limit_name}={limit} contradicts {name}={largest} and is ignored: it limits only what "
+        "a criterion chooses. Leave out one of the two."
+    )
+
+
 def warn(message: str) -> None:
     """Issue an ``AssumptionWarning`` from the first line outside this package."""
     frame, level = sys._getframe(), 1

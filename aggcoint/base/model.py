@@ -138,3 +138,36 @@ class Model(Saveable, statsmodels_model.Model):
         stripped = copy.copy(self)
         stripped._panel = self._panel._replace(values=np.empty((0, 0, 0)))
         return stripped
+
+
+class RegressionModel(Model):
+    """A model of one dependent variable, the panel's first, on the others."""
+
+    @staticmethod
+    def _split_formula(evaluated: Evaluated) -> tuple[Any, ...]:
+        if evaluated.n_left != 1 or evaluated.frame.shape[1] < 2:
+            raise ValueError(
+                "The formula needs one variable on the left and at least one on the right, "
+                "as in 'y ~ x1 + x2'."
+            )
+        return evaluated.frame.iloc[:, :1], evaluated.frame.iloc[:, 1:]
+
+    @property
+    def endog(self) -> Array | None:
+        """A copy of the dependent variable, sorted by entity and time."""
+        return None if (rows := self._rows()) is None else rows[:, 0]
+
+    @property
+    def exog(self) -> Array | None:
+        """A copy of the regressors, sorted by entity and time."""
+        return None if (rows := self._rows()) is None else rows[:, 1:]
+
+    @property
+    def endog_names(self) -> Any:
+        """The name of the dependent variable."""
+        return self._panel.variables[0]
+
+    @property
+    def exog_names(self) -> list[Any]:
+        """The names of the regressors."""
+        return list(self._panel.variables[1:])

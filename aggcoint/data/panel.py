@@ -28,8 +28,24 @@ class Panel(NamedTuple):
     has_entities: bool
     left_out: tuple[Any, ...] = ()
     notes: tuple[str, ...] = ()
+    weights: Array | None = None
 
     def of(self, entity: int) -> str:
+        """The same as ``for_entity``."""
+        return self.for_entity(entity)
+
+    def with_warning(self, note: str | None) -> "Panel":
+        """Warn, and return the panel with the note that the summary repeats."""
+        if note is None:
+            return self
+        _arguments.warn(note)
+        return self._replace(notes=(*self.notes, note))
+
+    def time_unit(self) -> str:
+        """What one step of the calendar is called, in the singular: "year", or just "period"."""
+        return "period"
+
+    def for_entity(self, entity: int) -> str:
         """Words that name an entity in a message; none for a single system."""
         return f" for entity {quoted(self.entities[entity])}" if self.has_entities else ""
 
@@ -83,7 +99,7 @@ def _first_missing(panel: Panel, entity: int, period: int) -> str:
     subject = (
         f"Column {listing(absent)} is" if len(absent) == 1 else f"Columns {listing(absent)} are"
     )
-    return f"{subject} missing{panel.of(entity)} at {show(panel.times[period])}"
+    return f"{subject} missing{panel.for_entity(entity)} at {show(panel.times[period])}"
 
 
 def _leave_out_gaps(panel: Panel, complete: Array, missing: str) -> Panel:
@@ -134,8 +150,8 @@ def _common_window(panel: Panel, missing: str) -> Panel:
         if start >= stop:
             raise DataError(
                 f"{problem}, and no period has data for every entity: it ends at "
-                f"{show(panel.times[stop - 1])}{panel.of(int(stops.argmin()))}, and starts at "
-                f"{show(panel.times[start])}{panel.of(int(panel.starts.argmax()))}. Check the "
+                f"{show(panel.times[stop - 1])}{panel.for_entity(int(stops.argmin()))}, and starts at "
+                f"{show(panel.times[start])}{panel.for_entity(int(panel.starts.argmax()))}. Check the "
                 "entity labels, or leave out one of these."
             )
         window = f"{show(panel.times[start])} to {show(panel.times[stop - 1])}"

@@ -22,7 +22,7 @@ def require_periods(panel: Panel, needed: int, purpose: str) -> None:
     entity = int(panel.lengths.argmin())
     if panel.lengths[entity] < needed:
         raise DataError(
-            f"The sample is too short{panel.of(entity)}: it has {panel.lengths[entity]} periods, "
+            f"The sample is too short{panel.for_entity(entity)}: it has {panel.lengths[entity]} periods, "
             f"from {panel.span(entity)}, and {purpose} need at least {needed}. Use a longer "
             "sample or fewer variables."
         )
@@ -91,7 +91,7 @@ def screen(panel: Panel) -> Panel:
         panel.left_aligned(panel.values),
         panel.lengths,
         panel.variables,
-        lambda entity: f"{panel.of(entity)} from {panel.span(entity)}",
+        lambda entity: f"{panel.for_entity(entity)} from {panel.span(entity)}",
     )
     ragged = panel.lengths.min() < len(panel.times)
     values = np.nan_to_num(panel.values) if ragged else panel.values
