@@ -7,9 +7,9 @@ import numpy as np
 from aggcoint import _arguments
 from aggcoint.base.inference import check_inference, guarded, require_numbers
 from aggcoint.base.model import Model, lists_its_options
-from aggcoint.data.panel import Panel, build_panel, require_few_variables
-from aggcoint.data.rows import as_frame, count_variables, find_keys, variables
-from aggcoint.data.screening import require_periods, screen
+from aggcoint.data.panel import Panel
+from aggcoint.data.reading import Needs, read_panel
+from aggcoint.data.screening import require_periods
 from aggcoint.exceptions import DataError
 from aggcoint.modified_pc.bootstrap import draw_components
 from aggcoint.modified_pc.rank import capped, choose_rank, periods_for_filter, rank_test
@@ -79,15 +79,9 @@ class ModifiedPC(Model):
             _arguments.choice("kernel", kernel, KERNELS),
             _arguments.bandwidth(bandwidth),
         )
-        frame = as_frame(endog, "endog", "y")[0]
-        require_few_variables(count_variables(frame, None, time))
-        columns = variables(frame, None, time)
-        panel = build_panel(
-            columns, find_keys([frame], None, time, False), missing=missing, balanced=True
-        )
-        n_vars, n_periods = panel.values.shape[1:]
-        require_periods(panel, 2 * n_vars + 4, f"{n_vars} variables")
-        super().__init__(screen(panel), trend)
+        needs = Needs(min_periods=lambda n_vars: 2 * n_vars + 4, single_system=True)
+        super().__init__(read_panel(needs, endog, time=time, missing=missing), trend)
+        n_vars, n_periods = self._panel.values.shape[1:]
         self._param_names: list[Any] | None = None
 
         if np.ndim(rank) or isinstance(rank, bool) or rank not in ("auto", *range(n_vars + 1)):

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from aggcoint.base import report
+from aggcoint.base.constraints import written_out
 from aggcoint.base.inference import critical_values
 from aggcoint.base.outcome import HypothesisTest, single_test
 from aggcoint.critical_values._tables import harris_law
 from aggcoint.modified_pc import normalization
 from aggcoint.modified_pc.rank import RankTest
-from aggcoint.modified_pc.restrictions import written_out
 from aggcoint.numerics.long_run import KERNELS, first_autocorrelation
 from aggcoint.numerics.sieve import autoregressive_variance
 from aggcoint.numerics.trends import detrend

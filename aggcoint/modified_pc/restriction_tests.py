@@ -10,26 +10,23 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from aggcoint.base import report
+from aggcoint.base.constraints import written_constraints
 from aggcoint.base.inference import (
-    LEVELS,
     Inference,
     critical_values,
     critical_values_of,
     guarded,
-    interval,
     require_numbers,
-    two_sided_critical_value,
 )
 from aggcoint.base.outcome import HypothesisTest, single_test
-from aggcoint.modified_pc.restrictions import written_out
+from aggcoint.base.studentized import t_tests
 from aggcoint.modified_pc.statistic import (
     Coefficients,
     Components,
     subspace_statistic,
     vectors_statistic,
 )
-from aggcoint.numerics.linalg import Array, diagonal, solve
+from aggcoint.numerics.linalg import Array
 from aggcoint.numerics.runner import resampling_pvalue
 
 
@@ -91,13 +88,6 @@ class SpaceTests(NamedTuple):
         return self._run(title, null, vectors_statistic, vectors, self.sample.beta, df)
 
 
-def two_sided_pvalues(tvalues: Array, draws: Array | None) -> Array:
-    """The p-values of |t|, from bootstrap draws if there are any."""
-    if draws is None:
-        return 2 * special.ndtr(-np.abs(tvalues))
-    return resampling_pvalue(np.abs(tvalues), np.abs(draws))
-
-
 class CoefficientTests(NamedTuple):
     """Tests of R params = q."""
 
@@ -106,65 +96,27 @@ class CoefficientTests(NamedTuple):
     names: pd.Index
     inference: Inference
 
-    def _written(self, rows: Array, constants: Array) -> list[str]:
-        pairs = zip(rows, constants, strict=True)
-        return [f"{written_out(row, self.names)} = {constant + 0.0:.6g}" for row, constant in pairs]
-
     def wald(self, rows: Array, constants: Array) -> HypothesisTest:
         """All constraints jointly."""
-
-        def statistic(coefs: Coefficients, target: Array) -> Array:
-            distance = (coefs.flat() @ rows.T - target)[..., None]
-            return (distance * solve(coefs.covariance_of(rows), distance)).sum(axis=(-2, -1))
-
-        draws = None if self.draws is None else statistic(self.draws, rows @ self.sample.flat())
-        null = ", ".join(self._written(rows, constants)) + "."
-        value = statistic(self.sample, constants)
+        draws = None
+        if self.draws is not None:
+            draws = self.draws.wald_statistics(rows, rows @ self.sample.flat())
+        null = ", ".join(written_constraints(rows, constants, self.names)) + "."
+        value = self.sample.wald_statistics(rows, constants)
         return _chi_squared("Wald test", null, value, draws, len(rows), self.inference)
 
     def one_by_one(self, rows: Array, constants: Array) -> HypothesisTest:
         """A two-sided t-test of each constraint."""
-        labels, alpha = self._written(rows, constants), self.inference.alpha
-        effect = pd.Series(rows @ self.sample.flat(), labels)
-        errors = np.sqrt(diagonal(self.sample.covariance_of(rows)))
-        tvalues, draws = (effect.to_numpy() - constants) / errors, None
+        labels = written_constraints(rows, constants, self.names)
+        effect, draws = rows @ self.sample.flat(), None
         if self.draws is not None:
-            deviations = self.draws.flat() @ rows.T - effect.to_numpy()
-            draws = deviations / np.sqrt(diagonal(self.draws.covariance_of(rows)))
-        tests = effect.to_frame("effect").assign(
-            sd=errors,
-            statistic=tvalues,
-            pvalue=two_sided_pvalues(tvalues, draws),
-            pvalue_asymptotic=two_sided_pvalues(tvalues, None),
-        )
-        critical = {name: two_sided_critical_value(draws, level) for name, level in LEVELS.items()}
-        limits = report.interval_columns(interval(effect, errors, draws, alpha), alpha)
-        shown = tests.assign(**{name: column.to_numpy() for name, column in limits.items()})
-        shown.index = [f"c{number}" for number in range(len(rows))]
-
-        rejected = int((tests["pvalue"] <= alpha).sum())
-        conclusion = report.verdict(rejected > 0, alpha, "the null hypothesis")
-        if len(rows) > 1:
-            conclusion = (
-                f"At the {report.percent(alpha)} level {rejected} of the {len(rows)} constraints "
-                "are rejected, each on its own; wald_test() tests them jointly."
-            )
-        summary = report.Report(
-            "Test for constraints",
-            report.facts(self.inference.facts()),
-            "; ".join(f"({a}) {b}" for a, b in zip(shown.index, labels, strict=True)) + ".",
-            "The two sides differ.",
-            (report.table("Two-sided t-tests", shown, effect="coef", sd="std err", statistic="t"),),
-            conclusion,
-            tuple(self.inference.notes()),
-        )
-        values = {n: c if len(rows) > 1 else float(c.iloc[0]) for n, c in tests.items()}
-        table = pd.DataFrame(critical, labels)
-        return HypothesisTest(
-            details={name: values.pop(name) for name in ("effect", "sd")},
-            **values,
-            df=None,
-            critical_values=table if len(rows) > 1 else table.iloc[0].rename("critical_value"),
-            tests=tests,
-            report=summary,
+            draws = (self.draws.flat() @ rows.T - effect) / self.draws.errors_of(rows)
+        errors = self.sample.errors_of(rows)
+        return t_tests(
+            pd.Series(effect, labels),
+            errors,
+            constants,
+            draws,
+            self.inference,
+            joint_test="wald_test()",
         )

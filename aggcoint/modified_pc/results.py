@@ -8,15 +8,17 @@ import numpy as np
 import pandas as pd
 
 from aggcoint import _arguments
+from aggcoint.base import constraints
 from aggcoint.base.inference import Inference, guarded, interval
 from aggcoint.base.outcome import HypothesisTest
 from aggcoint.base.report import Report
 from aggcoint.base.results import Results
+from aggcoint.base.studentized import two_sided_pvalues
 from aggcoint.data.panel import listing
 from aggcoint.exceptions import DataError
 from aggcoint.modified_pc import normalization, plots, report, restrictions
 from aggcoint.modified_pc.rank import RankTest, capped, rank_test
-from aggcoint.modified_pc.restriction_tests import CoefficientTests, SpaceTests, two_sided_pvalues
+from aggcoint.modified_pc.restriction_tests import CoefficientTests, SpaceTests
 from aggcoint.modified_pc.statistic import Components, normalise
 from aggcoint.numerics.linalg import Array, complete_basis
 
@@ -131,7 +133,7 @@ class ModifiedPCResults(Results):
         return pd.DataFrame(values, self.model._panel.times, vectors.columns)
 
     def _written(self, vectors: Array) -> str:
-        return "; ".join(restrictions.written_out(vector, self._variables) for vector in vectors.T)
+        return "; ".join(constraints.written_out(vector, self._variables) for vector in vectors.T)
 
     def _build_report(self) -> Report:
         return report.build(self)
@@ -289,7 +291,7 @@ class ModifiedPCResults(Results):
         >>> ac.ModifiedPC(data, rank=1).fit(rng=0).normalize(on="x2").params.round(1).to_dict()
         {'x1': 0.5}
         """
-        positions = normalization.positions_of(on, self._variables)
+        positions = constraints.positions_of(on, self._variables)
         if len(positions) != self.rank:
             raise DataError(
                 f"on must name {self.rank} variable(s), one per relation, not {len(positions)}."
@@ -329,7 +331,7 @@ class ModifiedPCResults(Results):
         """
         self._require_free_vectors()
         tests = self._coefficients
-        return tests.one_by_one(*restrictions.read_constraints(r_matrix, tests.names))
+        return tests.one_by_one(*constraints.read_constraints(r_matrix, tests.names))
 
     def wald_test(self, r_matrix: Any) -> HypothesisTest:
         """Test linear constraints on ``params`` jointly.
@@ -352,8 +354,8 @@ class ModifiedPCResults(Results):
         2
         """
         self._require_free_vectors()
-        rows, constants = restrictions.read_constraints(r_matrix, self._coefficients.names)
-        restrictions.require_independent_constraints(rows)
+        rows, constants = constraints.read_constraints(r_matrix, self._coefficients.names)
+        constraints.require_independent(rows, "constraints")
         return self._coefficients.wald(rows, constants)
 
     def test_subspace(self, H: Any) -> HypothesisTest:
@@ -438,7 +440,7 @@ class ModifiedPCResults(Results):
         >>> ac.ModifiedPC(data, rank=1).fit(rng=0).test_exclusion("x2").pvalue
         0.001
         """
-        tests, positions = self._space_tests(), normalization.positions_of(names, self._variables)
+        tests, positions = self._space_tests(), constraints.positions_of(names, self._variables)
         most = len(self._variables) - self.rank
         if not 1 <= len(positions) <= most:
             raise DataError(

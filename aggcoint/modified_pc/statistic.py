@@ -1,11 +1,13 @@
 """Harris's (1996) estimator and test statistics."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from aggcoint.numerics.linalg import Array, diagonal, gram, solve, transpose
 from aggcoint.numerics.long_run import andrews_bandwidth, long_run_covariance
+from aggcoint.numerics.runner import batch_size
 from aggcoint.numerics.trends import detrend
 
 
@@ -136,15 +138,47 @@ class Coefficients(NamedTuple):
         rows, columns = diagonal(self.between_relations), diagonal(self.between_variables)
         return np.sqrt(rows[..., :, None] * columns[..., None, :]).reshape(self.flat().shape)
 
-    def covariance_of(self, combinations: Array) -> Array:
-        """The covariance of ``combinations @ flat()``."""
+    def _in_batches(
+        self, function: Callable[["Coefficients"], Array], combinations: Array
+    ) -> Array:
+        """A few draws at a time, since each needs an array as large as ``combinations``."""
+        if self.values.ndim == 2:
+            return function(self)
+        size = batch_size(combinations.size)
+        parts = (
+            Coefficients(*(field[start : start + size] for field in self))
+            for start in range(0, len(self.values), size)
+        )
+        return np.concatenate([function(part) for part in parts])
+
+    def _covariance_with(self, combinations: Array) -> Array:
+        """The covariance of ``combinations @ flat()``, in rows, with ``flat()``."""
+        # (A ⊗ B) vec(R) = vec(A R B), which never forms the Kronecker product.
         blocks = combinations.reshape(len(combinations), *self.values.shape[-2:])
         spread = (
             self.between_relations[..., None, :, :]
             @ blocks
             @ self.between_variables[..., None, :, :]
         )
-        return spread.reshape(*spread.shape[:-2], -1) @ combinations.T
+        return spread.reshape(*spread.shape[:-2], -1)
+
+    def errors_of(self, combinations: Array) -> Array:
+        """The standard errors of ``combinations @ flat()``."""
+
+        def errors(part: Coefficients) -> Array:
+            return np.sqrt((part._covariance_with(combinations) * combinations).sum(axis=-1))
+
+        return self._in_batches(errors, combinations)
+
+    def wald_statistics(self, combinations: Array, constants: Array) -> Array:
+        """The Wald statistic for ``combinations @ flat() = constants``."""
+
+        def statistics(part: Coefficients) -> Array:
+            distance = (part.flat() @ combinations.T - constants)[..., None]
+            covariance = part._covariance_with(combinations) @ combinations.T
+            return (distance * solve(covariance, distance)).sum(axis=(-2, -1))
+
+        return self._in_batches(statistics, combinations)
 
 
 def normalise(components: Components, on: Array) -> Coefficients:
