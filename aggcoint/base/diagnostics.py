@@ -1,37 +1,45 @@
-"""Single-series checks from statsmodels, on terms that hold across its releases."""
+"""Checks on single series, as statsmodels makes them, for whole batches at once."""
 
-import inspect
-import warnings
+from typing import NamedTuple
 
 import numpy as np
-from statsmodels.tsa.adfvalues import mackinnonp
-from statsmodels.tsa.stattools import adfuller
 
-from aggcoint.critical_values._tables import engle_granger_law
+from aggcoint.critical_values._dickey_fuller import engle_granger_pvalue, mackinnon_pvalue
 from aggcoint.numerics.linalg import Array
-
-_MOST_TABULATED_REGRESSORS = 5
-_PLAIN_TUPLE = (
-    {"result_object": False} if "result_object" in inspect.signature(adfuller).parameters else {}
-)
+from aggcoint.numerics.runner import batch_size
+from aggcoint.numerics.unit_roots import adf_regression, select_adf_lags
 
 
-def adf(series: Array, trend: str) -> tuple[float, float]:
-    """The augmented Dickey-Fuller statistic and p-value, with lags chosen by AIC."""
+class SeriesTests(NamedTuple):
+    """One test for each series: arrays with the batch's shape, or scalars for one series."""
+
+    statistic: Array
+    pvalue: Array
+
+
+def _adf_statistic(series: Array, trend: str) -> Array:
+    n_periods = series.shape[-1]
     # statsmodels' rule for the longest lag, but leaving a short sample some degrees of freedom.
-    longest = min(int(np.ceil(12 * (len(series) / 100) ** 0.25)), max(len(series) // 2 - 3, 0))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # a trial lag order may fit exactly
-        outcome = adfuller(series / series.std(), longest, trend, "AIC", **_PLAIN_TUPLE)
-    return float(outcome[0]), float(outcome[1])
+    longest = min(int(np.ceil(12 * (n_periods / 100) ** 0.25)), max(n_periods // 2 - 3, 0))
+    flat = series.reshape(-1, n_periods)
+    statistics = np.empty(len(flat))
+    size = batch_size(n_periods * (longest + 1))  # the lags of a whole panel would fill the memory
+    for start in range(0, len(flat), size):
+        part = flat[start : start + size]
+        peaks = np.abs(part).max(axis=-1, keepdims=True)
+        part = part / np.where(peaks > 0, peaks, 1)
+        lags = select_adf_lags(part, trend, longest, "aic")
+        statistics[start : start + size] = adf_regression(part, trend, lags).tvalue
+    return statistics.reshape(series.shape[:-1])
 
 
-def engle_granger(resid: Array, n_regressors: int, trend: str) -> tuple[float, float]:
-    """The Engle-Granger statistic and p-value for a regression's residuals.
+def adf(series: Array, trend: str) -> SeriesTests:
+    """The augmented Dickey-Fuller test of each series ``(..., time)``, with lags by AIC."""
+    statistic = _adf_statistic(series, trend)
+    return SeriesTests(statistic[()], mackinnon_pvalue(statistic, trend)[()])
 
-    This is statsmodels' ``coint``, with a simulated law where it has no table.
-    """
-    statistic = adf(resid, "n")[0]
-    if trend == "n" or n_regressors > _MOST_TABULATED_REGRESSORS:
-        return statistic, float(engle_granger_law(n_regressors, trend).pvalue(statistic))
-    return statistic, float(mackinnonp(statistic, regression=trend, N=n_regressors + 1))
+
+def engle_granger(resid: Array, n_regressors: int, trend: str) -> SeriesTests:
+    """The Engle-Granger test of each regression's residuals ``(..., time)``, with lags by AIC."""
+    statistic = _adf_statistic(resid, "n")
+    return SeriesTests(statistic[()], engle_granger_pvalue(statistic, trend, n_regressors)[()])

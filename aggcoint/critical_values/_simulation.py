@@ -7,7 +7,7 @@ import numpy as np
 from aggcoint.numerics.linalg import Array, cholesky, gram, regress, sum_of_squares, transpose
 from aggcoint.numerics.runner import Runner, batch_size
 from aggcoint.numerics.trends import detrend, random_walks
-from aggcoint.numerics.unit_roots import dickey_fuller, lag_moments, mq_statistic
+from aggcoint.numerics.unit_roots import adf_regression, lag_moments, mq_statistic
 
 SEED = 1996
 STEPS = 500
@@ -38,7 +38,8 @@ def _mq(counts: range, trend: str, rng: np.random.Generator, size: int) -> tuple
 
 def _engle_granger(n_vars: int, trend: str, rng: np.random.Generator, size: int) -> tuple[Array]:
     walks = detrend(random_walks(rng, (size, n_vars, STEPS)), trend)
-    return (dickey_fuller(regress(walks[:, :1], walks[:, 1:])[1][:, 0]),)
+    resid = regress(walks[:, :1], walks[:, 1:])[1][:, 0]
+    return (adf_regression(resid, "n", 0).tvalue,)
 
 
 def harris_draws(n_vars: int, trend: str, reps: int) -> Array:

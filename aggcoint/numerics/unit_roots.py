@@ -1,16 +1,140 @@
-"""Unit-root statistics that statsmodels lacks, or does not batch."""
+"""Unit-root regressions and statistics, for whole batches of series.
+
+Series are left-aligned: time is the last axis, and what follows a series' first
+``lengths`` periods is ignored. ``lags`` and ``lengths`` broadcast over the batch.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from aggcoint.numerics.linalg import Array, cholesky, regress, sum_of_squares, transpose
+from aggcoint.numerics.linalg import Array, cholesky, gram, transpose
+from aggcoint.numerics.sieve import best_order, criterion_penalty
+from aggcoint.numerics.trends import N_TERMS
+
+# A series and the periods by which it is lagged; a negative number is a lead.
+Lagged: TypeAlias = tuple[Array, int]
 
 
-def dickey_fuller(series: Array) -> Array:
-    """The Dickey-Fuller t-statistic without lags or deterministic terms."""
-    past = series[..., None, :-1]
-    coef, resid = regress(np.diff(series)[..., None, :], past)
-    variance = sum_of_squares(resid) / (resid.shape[-1] - 1)
-    return (coef[..., 0] / np.sqrt(variance / sum_of_squares(past)))[..., 0]
+class LevelRegression(NamedTuple):
+    """Regressions of a difference on controls and a lagged level.
+
+    ``factor`` is the Cholesky factor of the moments of the controls, the level and the
+    difference, in that order, so its last 2 x 2 block has the controls partialled out.
+    """
+
+    factor: Array
+    df_resid: Array
+
+    @property
+    def cross(self) -> Array:
+        """Σ y[t-1] Δy[t], given the controls."""
+        return self.factor[..., -1, -2] * self.factor[..., -2, -2]
+
+    @property
+    def squares(self) -> Array:
+        """Σ y[t-1]², given the controls."""
+        return self.factor[..., -2, -2] ** 2
+
+    @property
+    def rss(self) -> Array:
+        """The residual sum of squares."""
+        return self.factor[..., -1, -1] ** 2
+
+    @property
+    def tvalue(self) -> Array:
+        """The t-ratio of the level."""
+        return self.factor[..., -1, -2] / self.factor[..., -1, -1] * np.sqrt(self.df_resid)
+
+    def coefficients(self) -> Array:
+        """The coefficients of the controls, and last the level's."""
+        upper = transpose(self.factor[..., :-1, :-1])
+        return np.linalg.solve(upper, self.factor[..., -1, :-1, None])[..., 0]
+
+
+def deterministic_terms(trend: str, n_periods: int) -> list[Lagged]:
+    """The constant and the time trend, as far as ``trend`` has them."""
+    terms = [np.ones(n_periods), np.arange(n_periods) / n_periods]
+    return [(term, 0) for term in terms[: N_TERMS[trend]]]
+
+
+def lagged_rows(terms: Sequence[Lagged], first: Array | int, stop: Array | int) -> Array:
+    """Stack terms as ``(..., term, period)``, with zeros outside ``first`` to ``stop``.
+
+    The periods run from the smallest ``first`` to the largest ``stop``.
+    """
+    begin, end = int(np.min(first)), int(np.max(stop))
+    batch = np.broadcast_shapes(*{series.shape[:-1] for series, _ in terms})
+    rows = np.empty((*batch, len(terms), end - begin))
+    for row, (series, lag) in enumerate(terms):
+        absent = max(lag - begin, 0)
+        rows[..., row, :absent] = 0
+        rows[..., row, absent:] = series[..., begin + absent - lag : end - lag]
+    periods = np.arange(begin, end)
+    inside = (periods >= np.asarray(first)[..., None]) & (periods < np.asarray(stop)[..., None])
+    if not inside.all():
+        rows *= inside[..., None, :]
+    return rows
+
+
+def level_regression(
+    difference: Array,
+    level: Array,
+    controls: Sequence[Lagged],
+    lags: Array | int,
+    stop: Array | int,
+) -> LevelRegression:
+    """Regress ``difference`` on the controls and ``level``, from period ``lags`` to ``stop``.
+
+    Each regression leaves out the controls that are lagged by more than its own ``lags``.
+    """
+    terms = [*controls, (level, 0), (difference, 0)]
+    moments = gram(lagged_rows(terms, lags, stop))
+    used = np.array([lag for _, lag in terms]) <= np.asarray(lags)[..., None]
+    if not used.all():
+        moments = np.where(used[..., None] & used[..., None, :], moments, np.eye(len(terms)))
+    return LevelRegression(cholesky(moments), stop - lags - (used.sum(axis=-1) - 1))
+
+
+def without_start(series: Array, trend: str, lengths: Array | int) -> Array:
+    """Subtract what ``trend`` absorbs anyway, so that a large mean or slope costs no digits."""
+    if trend == "n":
+        return series
+    series = series - series[..., :1]
+    if trend == "ct":
+        last = np.broadcast_to(lengths - 1, series.shape[:-1])[..., None]
+        series -= np.take_along_axis(series, last, axis=-1) / last * np.arange(series.shape[-1])
+    return series
+
+
+def adf_regression(
+    series: Array,
+    trend: str,
+    lags: Array | int,
+    lengths: Array | int | None = None,
+    controls: Sequence[Lagged] = (),
+) -> LevelRegression:
+    """Δy[t] on the deterministic terms, lagged differences, further controls and y[t-1]."""
+    lengths = series.shape[-1] if lengths is None else lengths
+    series = without_start(series, trend, lengths)
+    steps = np.diff(series)
+    own = [(steps, lag) for lag in range(1, np.max(lags) + 1)]
+    terms = [*deterministic_terms(trend, steps.shape[-1]), *own, *controls]
+    return level_regression(steps, series[..., :-1], terms, lags, lengths - 1)
+
+
+def select_adf_lags(
+    series: Array, trend: str, maxlags: int, criterion: str, lengths: Array | int | None = None
+) -> Array:
+    """The lags that minimise an information criterion, on the rows that all orders share."""
+    lengths = series.shape[-1] if lengths is None else lengths
+    series = without_start(series, trend, lengths)
+    steps = np.diff(series)
+    fixed = [*deterministic_terms(trend, steps.shape[-1]), (series, 0)]
+    terms = [*fixed, *((steps, lag) for lag in range(1, maxlags + 1)), (steps, 0)]
+    factor = cholesky(gram(lagged_rows(terms, maxlags, lengths - 1)))
+    return best_order(factor, len(fixed), 1, criterion_penalty(criterion, lengths - 1 - maxlags))
 
 
 def lag_moments(series: Array) -> tuple[Array, Array]:
