@@ -1,18 +1,23 @@
 """The one replication runner: batched, seeded, and parallel through joblib."""
 
+import os
 import sys
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any, Protocol
 
 import numpy as np
-from joblib import Parallel, delayed
+from joblib import Parallel, delayed, wrap_non_picklable_objects
 
+from aggcoint.exceptions import DataError
 from aggcoint.numerics.linalg import Array
 
 _BATCH_NUMBERS = 2**17
 _BATCH_CEILING = 2**22
+_BATCHES_PER_ROUND = 256
+_MEMORY_SHARE = 1 / 3  # sorting and pooling the draws copies them
 _QUIET_SECONDS = 2.0
 
 # Until it has freed one large block, glibc returns each batch's arrays to the system, and a
@@ -54,6 +59,34 @@ def _run_batch(draw: Draw, seed: int, key: tuple[int, int], size: int) -> tuple[
         return draw(np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key)), size)
 
 
+def _in_rounds(
+    tasks: Iterator[Any], n_jobs: int | None
+) -> Generator[tuple[Array, ...], None, None]:
+    with Parallel(n_jobs=n_jobs) as parallel:
+        while batches := list(islice(tasks, _BATCHES_PER_ROUND)):
+            # That backend's pickler cannot send a local function either.
+            yield from parallel(
+                delayed(_run_batch)(wrap_non_picklable_objects(draw), *rest)
+                for draw, *rest in batches
+            )
+
+
+def _physical_memory() -> float:
+    try:
+        return float(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    except (AttributeError, ValueError, OSError):  # Windows does not say
+        return np.inf
+
+
+def _require_memory(bytes_per_draw: int, reps: int) -> None:
+    room = _physical_memory() * _MEMORY_SHARE
+    if bytes_per_draw * reps > room:
+        raise DataError(
+            f"reps={reps:,} would store {bytes_per_draw * reps / 1e9:,.1f} GB of draws, too much "
+            f"for this machine's memory. Use at most reps={int(room // bytes_per_draw)}."
+        )
+
+
 def _someone_is_watching() -> bool:
     return "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
 
@@ -62,7 +95,7 @@ def _someone_is_watching() -> bool:
 class Runner:
     """Runs replications in batches whose numbers do not depend on who computes them.
 
-    With ``n_jobs=0`` they run in this process, whatever joblib's backend is.
+    With ``n_jobs`` of 0 or 1 they run in this process, whatever joblib's backend is.
     """
 
     seed: int
@@ -84,10 +117,7 @@ class Runner:
                 for start in range(0, reps, batch):
                     yield part, start, min(batch, reps - start)
 
-        tasks = (
-            delayed(_run_batch)(draws[part], self.seed, (stream, start), size)
-            for part, start, size in jobs()
-        )
+        tasks = ((draws[part], self.seed, (stream, start), size) for part, start, size in jobs())
         stored: list[tuple[Array, ...]] = []
         with ExitStack() as stack:
             advance = self._open_bar(stack, reps * len(draws))
@@ -95,6 +125,8 @@ class Runner:
             outputs = stack.enter_context(closing(self._execute(tasks)))
             for (part, start, size), arrays in zip(jobs(), outputs, strict=True):
                 if start == 0:
+                    if part == 0:
+                        _require_memory(sum(a[0].nbytes for a in arrays) * len(draws), reps)
                     stored.append(tuple(np.empty((reps, *a.shape[1:]), a.dtype) for a in arrays))
                 for target, array in zip(stored[part], arrays, strict=True):
                     target[start : start + size] = array
@@ -102,9 +134,13 @@ class Runner:
         return stored
 
     def _execute(self, tasks: Iterator[Any]) -> Generator[tuple[Array, ...], None, None]:
-        if self.n_jobs == 0:
-            return (function(*arguments) for function, arguments, _ in tasks)
-        return Parallel(n_jobs=self.n_jobs, return_as="generator")(tasks)
+        if self.n_jobs in (0, 1):
+            return (_run_batch(*task) for task in tasks)
+        try:
+            parallel = Parallel(n_jobs=self.n_jobs, return_as="generator")
+        except ValueError:  # joblib's "multiprocessing" backend cannot stream its results
+            return _in_rounds(tasks, self.n_jobs)
+        return parallel(delayed(_run_batch)(*task) for task in tasks)
 
     def _open_bar(self, stack: ExitStack, total: int) -> Callable[[int], object]:
         if not (_someone_is_watching() if self.progress is None else self.progress):

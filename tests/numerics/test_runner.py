@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 import time
+import warnings
 
 import joblib
 import numpy as np
@@ -12,8 +13,9 @@ import pytest
 from distributed import LocalCluster
 
 import aggcoint as ac
+from aggcoint.numerics import runner
 from aggcoint.numerics.runner import Runner, resampling_critical_value, resampling_pvalue
-from tests.support import MODELS, ROOT, Route, assert_same, numbers
+from tests.support import MODELS, ROOT, Route, assert_same, numbers, refused
 
 BUILT = [Route(model, False).build(Route(model, False).clean()) for model in MODELS]
 models = pytest.mark.parametrize("model", BUILT, ids=lambda model: type(model).__name__)
@@ -34,6 +36,27 @@ def test_the_recorded_seed_repeats_a_fit(model, rng):
 def test_workers_do_not_change_the_numbers(model, backend):
     with joblib.parallel_config(backend=backend):
         assert_same(model.fit(reps=799, rng=0, n_jobs=2), model.fit(reps=799, rng=0), 0)
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_a_backend_that_cannot_stream_gives_the_same_numbers(n_jobs):
+    def draw(rng, size):
+        return (rng.random(size),)
+
+    with warnings.catch_warnings(), joblib.parallel_config(backend="multiprocessing"):
+        warnings.filterwarnings("ignore", ".*fork", DeprecationWarning)  # from Python 3.12
+        found = Runner(0, n_jobs).run(draw, 600, batch=2)
+    np.testing.assert_array_equal(found, Runner(0).run(draw, 600, batch=2))
+
+
+def test_draws_that_would_fill_the_memory_are_refused(monkeypatch):
+    def draw(rng, size):
+        return (rng.random((size, 100)),)
+
+    monkeypatch.setattr(runner, "_physical_memory", lambda: 3e6)
+    with refused("reps=2,000", "at most reps=1250"):
+        Runner(0).run(draw, 2000, batch=10)
+    assert Runner(0).run(draw, 1250, batch=10)[0].shape == (1250, 100)
 
 
 def test_the_manuals_lines_give_the_same_numbers_on_a_dask_cluster():
