@@ -85,6 +85,11 @@ def test_public_names_have_an_example():
     assert [v for v in public_callables() if "Examples\n--------\n" not in inspect.getdoc(v)] == []
 
 
+def test_the_source_of_public_names_can_be_shown():
+    for value in public_callables():
+        assert re.search(rf"(class|def) {value.__name__}\b", inspect.getsource(value))
+
+
 def test_nothing_is_public_by_accident():
     for module in PUBLIC_MODULES:
         defined = {

@@ -25,6 +25,8 @@ _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
 _GREEK = re.compile(r"GREEK (SMALL|CAPITAL) LETTER (?:FINAL )?([A-Z]+)")
 _CAPITAL_COMMANDS = "gamma delta theta lambda xi pi sigma upsilon phi psi omega"
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*(e[+-]?\d+)?%?|inf)")
+_DECIMAL = r"-?\d+\.\d+(e[+-]\d+)?"
+_NUMBERS = re.compile(rf"[(\[]?{_DECIMAL}(, {_DECIMAL})?[)\]]?")
 
 
 def one_line(text: str) -> str:
@@ -47,6 +49,11 @@ def _latex_character(character: str) -> str:
 def latex(text: str) -> str:
     """Text for LaTeX, with no need for any package."""
     return re.sub("-(?=-)", "-{}", "".join(map(_latex_character, one_line(text))))
+
+
+def latex_cell(text: str) -> str:
+    """A table's cell for LaTeX. In a cell of numbers, a hyphen becomes a minus sign."""
+    return re.sub(r"-(?=\d)", "$-$", latex(text)) if _NUMBERS.fullmatch(text) else latex(text)
 
 
 def spreadsheet(text: str) -> str:

@@ -2,12 +2,24 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from aggcoint.base import report
 from aggcoint.base.report import Report, Table
 from aggcoint.base.saving import Saveable
 from aggcoint.base.summary import Summary
+
+
+def detached(value: Any) -> Any:
+    """A value that shares neither numbers nor labels with the result that it came from."""
+    if isinstance(value, pd.Series | pd.DataFrame):
+        twin = value.copy()
+        twin.index = value.index.copy()
+        if isinstance(value, pd.DataFrame):
+            twin.columns = value.columns.copy()
+        return twin
+    return value.copy() if isinstance(value, np.ndarray | pd.Index) else value
 
 
 class HypothesisTest(Saveable):
@@ -61,13 +73,13 @@ class HypothesisTest(Saveable):
         details: dict[str, Any],
         report: Report,
     ) -> None:
-        self.statistic = statistic
-        self.pvalue = pvalue
-        self.pvalue_asymptotic = pvalue_asymptotic
+        self.statistic = detached(statistic)
+        self.pvalue = detached(pvalue)
+        self.pvalue_asymptotic = detached(pvalue_asymptotic)
         self.df = df
-        self.critical_values = critical_values
-        self.tests = tests
-        self.details = details
+        self.critical_values = detached(critical_values)
+        self.tests = detached(tests)
+        self.details = {name: detached(value) for name, value in details.items()}
         self._report = report
 
     @property

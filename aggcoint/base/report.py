@@ -1,12 +1,13 @@
 """What a summary says, as plain text that is not yet laid out or escaped."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 TREND_TITLES = {"n": "none", "c": "constant", "ct": "constant and trend"}
+NOT_AVAILABLE = "n/a"
 
 
 class Table(NamedTuple):
@@ -26,25 +27,38 @@ class Report(NamedTuple):
     tables: tuple[Table, ...]
     conclusion: str
     notes: tuple[str, ...]
+    from_format_1: bool = False  # it keeps the layout that it had, and cannot be built again
 
 
-def number(value: Any) -> str:
+def _decimals(value: Any) -> int:
+    """How many decimals a value needs in fixed notation; 0 if it has none or is too extreme."""
+    if not isinstance(value, float | np.floating) or not 1e-3 <= abs(float(value)) < 1e6:
+        return 0
+    return 4 if abs(float(value)) < 1e-2 else 3 if abs(float(value)) < 1e3 else 1
+
+
+def number(value: Any, decimals: int = 0) -> str:
     """Three decimals, unless the value is too small or too large for them."""
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if not isinstance(value, float | np.floating):
         return str(value)
-    size = abs(float(value))
-    if size and not 1e-3 <= size < 1e6:
+    if np.isnan(value):
+        return NOT_AVAILABLE
+    if value and not _decimals(value):
         return f"{value:.2e}"
-    if 0 < size < 1e-2:
-        return f"{value:.4f}"
-    return f"{value:.3f}" if size < 1e3 else f"{value:.1f}"
+    return f"{value + 0.0:.{decimals or _decimals(value) or 3}f}"
+
+
+def numbers(values: Collection[Any]) -> list[str]:
+    """A column of values with the same decimals, so that their points line up."""
+    decimals = max(map(_decimals, values), default=0)
+    return [number(value, decimals) for value in values]
 
 
 def pvalue(value: float) -> str:
     """A p-value, which never prints as zero."""
-    return "<0.001" if value < 0.001 else f"{value:.3f}"
+    return NOT_AVAILABLE if np.isnan(value) else "<0.001" if value < 0.001 else f"{value:.3f}"
 
 
 def percent(share: float) -> str:
@@ -58,7 +72,7 @@ def table(title: str, frame: pd.DataFrame, **headers: str) -> Table:
     corner = ", ".join(str(name).replace("_", " ") for name in frame.index.names if name)
     stubs = [", ".join(map(str, x)) if frame.index.nlevels > 1 else str(x) for x in frame.index]
     columns = [
-        [pvalue(cell) if str(name).startswith("pvalue") else number(cell) for cell in column]
+        list(map(pvalue, column)) if str(name).startswith("pvalue") else numbers(column.tolist())
         for name, column in frame.items()
     ]
     header = (corner, *(headers.get(name, str(name)) for name in frame.columns))

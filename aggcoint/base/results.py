@@ -1,16 +1,30 @@
 """The base of the three results classes."""
 
 import copy
+import functools
+import inspect
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
 from statsmodels.base import model as statsmodels_model
 from statsmodels.iolib.smpickle import load_pickle, save_pickle
 
+from aggcoint._types import Labels
 from aggcoint.base.inference import Inference, guarded
+from aggcoint.base.labels import check_labels, relabel
+from aggcoint.base.outcome import detached
 from aggcoint.base.report import Report, Table
 from aggcoint.base.saving import Saveable
 from aggcoint.base.summary import Summary
+
+
+def _returns_copies(function: Callable[..., Any]) -> Callable[..., Any]:
+    @functools.wraps(function)
+    def copying(*arguments: Any, **options: Any) -> Any:
+        return detached(function(*arguments, **options))
+
+    return copying
 
 
 class Results(Saveable, statsmodels_model.Results):
@@ -27,6 +41,16 @@ class Results(Saveable, statsmodels_model.Results):
         self.model = copy.copy(model)
         self._inference = inference
         self._series = series
+
+    def __init_subclass__(cls) -> None:
+        """Let public attributes and methods hand out copies, which a caller may change freely."""
+        for name, member in list(vars(cls).items()):
+            if name.startswith("_"):
+                continue
+            if isinstance(member, property) and member.fget:
+                setattr(cls, name, member.getter(_returns_copies(member.fget)))
+            elif inspect.isfunction(member):
+                setattr(cls, name, _returns_copies(member))
 
     def _build_report(self) -> Report:
         raise NotImplementedError
@@ -68,8 +92,21 @@ class Results(Saveable, statsmodels_model.Results):
         """The level at which the summary concludes."""
         return self._inference.alpha
 
-    def summary(self) -> Summary:
+    def _relabelled(self, labels: Labels) -> Self:
+        """A copy whose variables bear their names for print."""
+        twin = copy.copy(self)
+        twin.model = copy.copy(self.model)
+        twin.model._panel = relabel(self.model._panel, labels)
+        twin.__dict__.pop("_report", None)
+        return twin
+
+    def summary(self, *, labels: Labels | None = None) -> Summary:
         """The sample, the choices made, the tests, a conclusion and any doubts.
+
+        Parameters
+        ----------
+        labels : mapping, optional
+            Names for print, keyed by variable, such as ``{"np.log(gdp)": "Output"}``.
 
         Returns
         -------
@@ -80,8 +117,14 @@ class Results(Saveable, statsmodels_model.Results):
         --------
         >>> import aggcoint as ac
         >>> data = ac.simulate.cointegrated_system([1, -1], rng=0).data
-        >>> latex = ac.ModifiedPC(data).fit(rng=0).summary().as_latex()
+        >>> result = ac.ModifiedPC(data).fit(rng=0)
+        >>> "Consumption" in result.summary(labels={"x1": "Consumption"}).as_latex()
+        True
         """
+        if labels is not None and check_labels(labels, self.model._panel.variables):
+            if self._report.from_format_1:
+                raise self._needs_refit("summary(labels=...)")
+            return self._relabelled(labels).summary()
         return Summary(self._report)
 
     def _repr_html_(self) -> str:

@@ -8,8 +8,10 @@ are the format. To change them, raise ``FORMAT_VERSION`` and convert the older
 states in ``_upgrade``. A field that is added to a record needs a default.
 """
 
+import contextlib
 import copy
 import datetime
+import re
 import sys
 from collections.abc import Callable
 from typing import Any, ClassVar, SupportsIndex
@@ -22,13 +24,16 @@ _PLAIN = (type(None), bool, int, float, str, bytes)
 
 
 def _zone_name(index: pd.DatetimeIndex) -> str | None:
+    """A name that gives these instants the same local times, if there is one."""
     if index.tz is None:
         return None
-    try:
-        index.tz_convert(str(index.tz))
-    except (KeyError, ValueError, OSError):
-        return "UTC"
-    return str(index.tz)
+    file = re.search(r"'(?:.*zoneinfo/)?(.+)'", str(index.tz))  # dateutil prints its zone's file
+    offset = str(datetime.timezone(index[0].utcoffset())) if len(index) else "UTC"
+    for name in (str(index.tz), *(file.groups() if file else ()), offset):
+        with contextlib.suppress(KeyError, ValueError, OSError):
+            if index.tz_convert(name).tz_localize(None).equals(index.tz_localize(None)):
+                return name
+    return None
 
 
 def _index_parts(index: pd.Index) -> tuple[str, dict[str, Any]]:
@@ -37,8 +42,9 @@ def _index_parts(index: pd.Index) -> tuple[str, dict[str, Any]]:
     if isinstance(index, pd.PeriodIndex):
         return "periods", {"ordinals": index.asi8, "freq": index.freqstr}
     if isinstance(index, pd.DatetimeIndex):
-        instants = (index.tz_convert(None) if index.tz else index).to_numpy()
-        return "dates", {"values": instants, "zone": _zone_name(index)}
+        zone = _zone_name(index)
+        instants = index.tz_convert(None) if zone else index.tz_localize(None)
+        return "dates", {"values": instants.to_numpy(), "zone": zone}
     if isinstance(index, pd.CategoricalIndex):
         return "ordered", {"codes": index.codes, "categories": index.categories}
     return "labels", {"values": index.to_numpy()}
@@ -51,6 +57,8 @@ def pack(value: Any) -> Any:
     if isinstance(value, datetime.date):
         kind = "instant" if isinstance(value, datetime.datetime) else "day"
         return {"kind": kind, "text": value.isoformat()}
+    if isinstance(value, pd.Period | pd.Timedelta | np.datetime64 | np.timedelta64):
+        return {"kind": "label", "fields": pack(pd.Index([value]))}
     if isinstance(value, np.generic):
         return pack(value.item())
     if isinstance(value, np.ndarray):
@@ -105,6 +113,8 @@ def unpack(value: Any, records: dict[str, Any]) -> Any:
         read = pd.Timestamp if value["kind"] == "instant" else datetime.date.fromisoformat
         return read(value["text"])
     fields = unpack(value["fields"], records)
+    if value["kind"] == "label":
+        return fields[0]
     if value["kind"] == "record":
         return records[value["name"]](**fields)
     if value["kind"] == "series":
@@ -153,6 +163,8 @@ class Saveable:
         fields = {name: unpack(item, records) for name, item in state["fields"].items()}
         if state["format_version"] < FORMAT_VERSION:
             fields = dict.fromkeys(self._saved) | self._upgrade(fields, state["format_version"])
+            if report := fields.get("_report"):
+                fields["_report"] = report._replace(from_format_1=True)
         vars(self).update(fields)
 
     @classmethod

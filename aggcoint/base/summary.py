@@ -16,6 +16,7 @@ from aggcoint.base.report import Report, Table
 WIDTH = 78
 _HALF = WIDTH // 2 - 1
 _NARROWEST_STUB = 16
+_MOST_PADDING = 4
 _HTML_TABLE = '<table class="simpletable" style="border-spacing: 0.8em 0.1em; margin-bottom: 1em">'
 
 
@@ -33,47 +34,69 @@ def _csv(rows: Iterable[Sequence[str]]) -> str:
     return output.getvalue()
 
 
+def _spread(widths: list[int], room: int) -> list[int]:
+    """Widen the narrowest columns first, until all are equal or the room is used."""
+    for floor in range(max(widths) + _MOST_PADDING, 0, -1):
+        if sum(spread := [max(width, floor) for width in widths]) <= room:
+            return spread
+    return widths
+
+
 class _SafeTable(SimpleTable):
     """A statsmodels table that fits the page and escapes its cells."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Table, even_columns: bool = True) -> None:
         header, *body = table.rows
         stubs, cells = [row[0] for row in body], [row[1:] for row in body]
         super().__init__(cells, headers=header[1:], stubs=stubs, title=table.title)
-        self._table = table
+        self[0][0].data = header[0]
+        self._even_columns = even_columns
 
-    def _text_columns(self, columns: list[int], widths: list[int]) -> list[str]:
-        used = sum(widths[column] for column in columns)
-        stub_width = min(widths[0], WIDTH - used)
-        spare = min(4, (WIDTH - used - stub_width) // len(columns))
-        stub_width = WIDTH - used - spare * len(columns)
+    def _rows(self) -> list[list[str]]:
+        """The cells as they are now: a caller may have edited them."""
+        rows = [[str(cell.data) for cell in row] for row in self]
+        return [row + [""] * (max(map(len, rows)) - len(row)) for row in rows]
+
+    def _text_columns(self, rows: list[list[str]], stub_width: int, widths: list[int]) -> list[str]:
+        room = WIDTH - min(stub_width, WIDTH - sum(widths))
+        spare = min(_MOST_PADDING, (room - sum(widths)) // len(widths))
+        padded = _spread(widths, room) if self._even_columns else [w + spare for w in widths]
+        stub_width = WIDTH - sum(padded)
         lines = []
-        for position, row in enumerate(self._table.rows):
-            stub = [line.ljust(stub_width) for line in _wrap(row[0], stub_width)]
-            cells = [_wrap(row[column], widths[column] - 2) for column in columns]
-            for first, *rest in zip_longest(stub, *cells, fillvalue=""):
-                padded = (c.rjust(widths[j] + spare) for c, j in zip(rest, columns, strict=True))
-                lines.append((first.ljust(stub_width) + "".join(padded)).rstrip())
+        for position, (stub, *cells) in enumerate(rows):
+            wrapped = [_wrap(cell, width - 2) for cell, width in zip(cells, widths, strict=True)]
+            for first, *rest in zip_longest(_wrap(stub, stub_width), *wrapped, fillvalue=""):
+                right = (cell.rjust(width) for cell, width in zip(rest, padded, strict=True))
+                lines.append((first.ljust(stub_width) + "".join(right)).rstrip())
             if position == 0:
                 lines.append("-" * WIDTH)
         return lines
 
     def as_text(self) -> str:
         """The table in 78 columns: long names wrap, and extra columns continue below."""
-        widths = [min(_HALF, 2 + max(map(len, c))) for c in zip(*self._table.rows, strict=True)]
+        rows = self._rows()
+        widths = [min(_HALF, 2 + max(map(len, column))) for column in zip(*rows, strict=True)]
         room = WIDTH - min(widths[0], _NARROWEST_STUB)
         groups: list[list[int]] = [[]]
         for column in range(1, len(widths)):
             if sum(widths[j] for j in groups[-1]) + widths[column] > room:
                 groups.append([])
             groups[-1].append(column)
-        parts = ["\n".join(self._text_columns(group, widths)) for group in groups]
-        return "\n".join([*_wrap(self.title), "=" * WIDTH, "\n\n".join(parts), "=" * WIDTH])
+        parts = [
+            self._text_columns(
+                [[row[j] for j in (0, *group)] for row in rows],
+                widths[0],
+                [widths[j] for j in group],
+            )
+            for group in groups
+        ]
+        body = "\n\n".join(map("\n".join, parts))
+        return "\n".join([*_wrap(self.title or ""), "=" * WIDTH, body, "=" * WIDTH])
 
     def as_html(self) -> str:
         """The table as HTML."""
-        lines = [_HTML_TABLE, f"<caption>{html.escape(self.title)}</caption>"]
-        for position, (stub, *cells) in enumerate(self._table.rows):
+        lines = [_HTML_TABLE, f"<caption>{html.escape(self.title or '')}</caption>"]
+        for position, (stub, *cells) in enumerate(self._rows()):
             tag = "td" if position else "th"
             row = "".join(f'<{tag} align="right">{html.escape(c)}</{tag}>' for c in cells)
             lines.append(f'<tr><th align="left">{html.escape(stub)}</th>{row}</tr>')
@@ -81,25 +104,32 @@ class _SafeTable(SimpleTable):
 
     def as_latex_tabular(self, center: bool = True) -> str:
         """The table as a LaTeX tabular."""
-        header, *body = (" & ".join(map(escaping.latex, r)) + r" \\" for r in self._table.rows)
-        opening = r"\begin{tabular}{l" + "r" * (len(self._table.rows[0]) - 1) + "}"
+        rows = self._rows()
+        header, *body = (" & ".join(map(escaping.latex_cell, row)) + r" \\" for row in rows)
+        opening = r"\begin{tabular}{l" + "r" * (len(rows[0]) - 1) + "}"
         lines = [opening, r"\hline", header, r"\hline", *body, r"\hline", r"\end{tabular}"]
         if center:
-            title = escaping.latex(self.title) + r"\par\nopagebreak\smallskip"
+            title = escaping.latex(self.title or "") + r"\par\nopagebreak\smallskip"
             lines = [r"\begin{center}\setlength{\tabcolsep}{4pt}", title, *lines, r"\end{center}"]
         return "\n".join(lines)
 
     def as_csv(self) -> str:
         """The table as CSV."""
-        return _csv([[self.title], *self._table.rows])
+        return _csv([[self.title or ""], *self._rows()])
 
 
-def _fact_lines(facts: Iterable[tuple[str, str]]) -> list[str]:
+def _fits_half(fact: tuple[str, str]) -> bool:
+    return len(fact[0]) + len(fact[1]) + 2 <= _HALF
+
+
+def _fact_lines(facts: Iterable[tuple[str, str]], even_columns: bool) -> list[str]:
     """Short facts in two columns, as in statsmodels; a long one on lines of its own."""
+    if even_columns:  # long facts go last, so that they leave no holes in the columns
+        facts = sorted(facts, key=lambda fact: not _fits_half(fact))
     lines: list[str] = []
     waiting = False
     for label, value in facts:
-        fits = len(label) + len(value) + 2 <= _HALF
+        fits = _fits_half((label, value))
         cell = f"{label}:{escaping.one_line(value).rjust(_HALF - len(label) - 1)}"
         if not fits:
             lines += _wrap(f"{label}: {value}", indent=4)
@@ -117,7 +147,7 @@ class Summary(statsmodels_summary.Summary):
     def __init__(self, report: Report) -> None:
         super().__init__()
         self._report = report
-        self.tables = [_SafeTable(table) for table in report.tables]
+        self.tables = [_SafeTable(table, not report.from_format_1) for table in report.tables]
         self._opening = [
             f"Null: {report.null_hypothesis}",
             f"Alternative: {report.alternative_hypothesis}",
@@ -135,7 +165,7 @@ class Summary(statsmodels_summary.Summary):
         """The summary as text of at most 78 columns."""
         report = self._report
         head = [line.center(WIDTH).rstrip() for line in _wrap(report.title)]
-        head += ["=" * WIDTH, *_fact_lines(report.facts), "-" * WIDTH]
+        head += ["=" * WIDTH, *_fact_lines(report.facts, not report.from_format_1), "-" * WIDTH]
         head += [line for text in self._opening for line in _wrap(text, indent=4)]
         conclusion, *rest = self._ending()
         notes = [line for text in rest for line in _wrap(text, indent=4)]

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from dateutil import tz
 
 import aggcoint as ac
 from aggcoint.base import saving
@@ -19,6 +20,8 @@ SERIES = {"factors", "resid", "defactored", "common_trends"}
 LABELS = {
     "periods": pd.period_range("1979Q2", periods=PERIODS, freq="Q"),
     "zone": pd.date_range("2001", periods=PERIODS, tz="Asia/Tokyo"),
+    "dateutil": pd.date_range("2001", periods=PERIODS, freq="MS", tz="dateutil/Europe/Paris"),
+    "rule": pd.date_range("2001", periods=PERIODS, freq="MS", tz=tz.tzoffset("mine", 9 * 3600)),
     "offset": pd.date_range("2001-01-01T00:00+05:30", periods=PERIODS, freq="MS"),
     "dates": [datetime.date(1901 + year, 1, 1) for year in range(PERIODS)],
     "durations": pd.to_timedelta(range(PERIODS), unit="h"),
@@ -129,7 +132,41 @@ def test_time_labels_survive(route, form):
     result = route.fit(frame)
     before, after = (r.factors if route.panel else r.resid for r in (result, reopened(result)))
     assert list(after.index) == list(before.index)
+    assert list(map(str, after.index)) == list(map(str, before.index))
     assert_same(reopened(result).model.fit(reps=19, rng=0), result, 0)
+
+
+def test_a_zone_without_a_name_keeps_its_local_dates():
+    zone = tz.tzstr("CET-1CEST,M3.5.0,M10.5.0")
+    dates = pd.date_range("2001", periods=12, freq="MS", tz=zone)
+    assert list(saving.unpack(saving.pack(dates), {}).date) == list(dates.date)
+
+
+@pytest.mark.parametrize("label", [pd.Period("1999Q1"), pd.Timedelta("3h"), np.datetime64(5, "ns")])
+def test_single_time_labels_survive(label):
+    assert saving.unpack(saving.pack(label), {}) == label
+
+
+def test_a_file_names_no_module_of_the_package(result):
+    assert b"aggcoint." not in pickle.dumps(result)
+
+
+def spoil(value):
+    if isinstance(value, pd.Series | pd.DataFrame):
+        for axis in value.axes:
+            axis.names = ["spoilt"] * axis.nlevels
+        value.iloc[:] = value.iloc[::-1].to_numpy()
+    elif isinstance(value, np.ndarray):
+        value[...] = 0
+
+
+def test_changing_what_a_result_returned_changes_nothing_else(result):
+    expected = attributes(reopened(result))
+    for value in attributes(result).values():
+        spoil(value)
+    assert_equal(attributes(result), expected)
+    refit = result.model.fit(method=result.method, reps=19, rng=0)
+    assert_equal(attributes(refit), expected)
 
 
 def test_labels_of_the_callers_own_type_become_text():

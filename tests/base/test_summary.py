@@ -1,5 +1,6 @@
 """A user's text stays text, in every format."""
 
+import copy
 import csv
 import html
 import io
@@ -10,6 +11,8 @@ import sys
 from functools import cache
 from html.parser import HTMLParser
 
+import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from matplotlib.text import Text
@@ -17,7 +20,7 @@ from statsmodels.base import model as statsmodels_model
 from statsmodels.iolib.summary import Summary
 
 import aggcoint as ac
-from aggcoint.base import escaping
+from aggcoint.base import escaping, report
 from tests.support import MODELS, Route, refused
 
 NAMES = ["<b>x</b>", "a_b & 5%", "a,b", "=SUM(A1)", "$x$", r"\input{f}^~#", '[1] "Δy"', "$\\bad{$"]
@@ -134,3 +137,56 @@ def test_the_classes_extend_statsmodels(model):
     assert isinstance(result, statsmodels_model.Results)
     assert isinstance(result.model, statsmodels_model.Model)
     assert isinstance(result.summary(), Summary)
+
+
+@pytest.mark.parametrize("export", ["as_text", "as_html", "as_latex", "as_csv"])
+def test_an_edited_table_is_exported_as_edited(export):
+    result = named(ac.ModifiedPC, "x")
+    summary = result.summary()
+    table = summary.tables[1]
+    table.title, table[0][1].data, table[1][0].data, table[1][1].data = "Tt", "Hh", "Ss", 12.5
+    assert all(text in getattr(summary, export)() for text in ("Tt", "Hh", "Ss", "12.5"))
+    assert "Tt" not in getattr(result.summary(), export)()
+
+
+def test_columns_are_even_and_points_line_up():
+    frame = pd.DataFrame({"t": [1.5, 0.0036], "std err": [np.nan, -0.0], "pvalue": [1e-9, 0.5]})
+    text = report.Report("", (), "", "", (report.table("", frame),), "", ())
+    table = ac.base.summary.Summary(text).tables[0]
+    rows = table.as_text().splitlines()[4:6]
+    assert [row.split()[1:] for row in rows] == [
+        ["1.5000", "n/a", "<0.001"],
+        ["0.0036", "0.000", "0.500"],
+    ]
+    ends = [found.end() for found in re.finditer(r"\S+", rows[1])][1:]
+    assert ends[1] - ends[0] == ends[2] - ends[1]
+
+
+def test_latex_numbers_have_minus_signs():
+    assert escaping.latex_cell("[-1.50, -0.25]") == "{[}$-$1.50, $-$0.25{]}"
+    assert escaping.latex_cell("1995-01") == "1995-01"
+
+
+@models
+def test_labels_print_as_if_the_columns_were_renamed(model):
+    result = copy.copy(named(model, "zq"))
+    before = result.summary().as_text()
+    route = Route(model, False)
+    frame = route.clean().replace({"country": {"B": "zq"}})
+    frame = frame.rename(columns={"x": "Income", "y": "Spending", "year": "zq 3"})
+    expected = route.fit(frame, ("Spending", "Income"), time="zq 3").summary().as_text()
+    labels = {"zq": "Income", "zq 2": "Spending", "of another table": "Other"}
+    assert result.summary(labels=labels).as_text() == expected
+    result.remove_data()
+    assert result.summary(labels=labels).as_text() == expected
+    assert result.summary().as_text() == before != expected
+
+
+def test_labels_that_cannot_be_meant_are_refused():
+    result = named(ac.ModifiedPC, "x")
+    with refused("'x 2', 'x'", error=ValueError):
+        result.summary(labels={"z": "Income"})
+    with refused("two variables", "'x'", error=ValueError):
+        result.summary(labels={"x 2": "x"})
+    with refused("must map", error=TypeError):
+        result.summary(labels=["a", "b"])
