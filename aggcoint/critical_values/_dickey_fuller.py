@@ -10,6 +10,8 @@ from aggcoint.numerics.linalg import Array
 
 _MOST_TABULATED_REGRESSORS = 5
 _LARGEST_T = 10.0  # without a constant the fitted curve has no upper end
+_BRIDGE_TERMS = 8
+_BRIDGE_RANGE = (-1000.0, -0.3)  # where those terms suffice, and scipy computes them
 
 
 def _surface(name: str, trend: str, n_regressors: int) -> Array:
@@ -36,6 +38,20 @@ def mackinnon_pvalue(statistic: Array, trend: str, n_regressors: int = 0) -> Arr
     lowest, highest = _valid_range(trend, n_regressors)
     inside = special.ndtr(mackinnon_score(statistic, trend, n_regressors))
     return np.where(statistic < lowest, 0.0, np.where(statistic > highest, 1.0, inside))
+
+
+def brownian_bridge_log_pvalue(statistic: Array) -> Array:
+    """The log p-value of a t-ratio whose limit is -1 / (2 √∫B²), for a Brownian bridge B.
+
+    ∫B² has the Cramér-von Mises law, which is summed here as a series of Bessel functions.
+    """
+    w = 1 / (4 * np.clip(statistic, *_BRIDGE_RANGE) ** 2)
+    j = np.arange(_BRIDGE_TERMS)
+    z = (4 * j + 1) ** 2 / (16 * w[..., None])
+    weights = special.comb(2 * j, j) / 4.0**j * np.sqrt(4 * j + 1)
+    # kve is e^z K(z); the first term's e^(-2z) is taken out of the sum, lest it underflow.
+    terms = weights * special.kve(0.25, z) * np.exp(2 * (z[..., :1] - z))
+    return np.log(terms.sum(axis=-1) / (np.pi * np.sqrt(w))) - 2 * z[..., 0]
 
 
 def engle_granger_pvalue(statistic: Array, trend: str, n_regressors: int) -> Array:

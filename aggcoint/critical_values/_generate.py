@@ -1,13 +1,16 @@
-"""Write the tables of quantiles: ``python -m aggcoint.critical_values._generate``."""
+"""Write the tables of quantiles: ``python -m aggcoint.critical_values._generate [NAME ...]``."""
 
-from collections.abc import Iterable, Iterator
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import product
 from pathlib import Path
 
 from aggcoint.critical_values import _simulation
-from aggcoint.critical_values._tables import LEVELS, TABULATED, quantiles
+from aggcoint.critical_values._tables import CIPS_ENTITIES, CIPS_NOBS, LEVELS, TABULATED, quantiles
 from aggcoint.numerics.linalg import Array
 
 REPS = 200_000
+_SMALL_PANEL = 100  # entities times rows
 
 
 def _row(keys: Iterable[object], values: Array) -> str:
@@ -34,17 +37,33 @@ def mq_rows(reps: int) -> Iterator[str]:
             yield _row([trend, count], table[:, count - 1])
 
 
-def main() -> None:
-    """Simulate both tables and overwrite the package's copies."""
-    steps, seed = _simulation.STEPS, _simulation.SEED
-    header = [
-        "# Quantiles of a null law, written by python -m aggcoint.critical_values._generate",
-        f"# {REPS} replications of {steps} steps, seed {seed}. Do not edit.",
-    ]
-    for name, rows in [("harris", harris_rows), ("mq", mq_rows)]:
+def cips_rows(reps: int) -> Iterator[str]:
+    """The lines of the table for Pesaran's CIPS statistic."""
+    yield _row(["trend", "n_entities", "nobs"], LEVELS)
+    for trend, n_entities, nobs in product(("c", "ct"), CIPS_ENTITIES, CIPS_NOBS):
+        # The law narrows as the panel grows, so a large one needs fewer draws.
+        count = max(reps * _SMALL_PANEL // max(n_entities * nobs, _SMALL_PANEL), reps // 40)
+        draws = _simulation.cips_draws(n_entities, nobs, trend, count)
+        yield _row([trend, n_entities, nobs], quantiles(draws))
+
+
+def main(names: Sequence[str]) -> None:
+    """Simulate the named tables, or all, and overwrite the package's copies."""
+    limit_law = f"{REPS} replications of {_simulation.STEPS} steps"
+    tables = {
+        "harris": (harris_rows, limit_law),
+        "mq": (mq_rows, limit_law),
+        "cips": (cips_rows, f"{REPS} replications, falling to {REPS // 40} in the largest panels"),
+    }
+    for name in names or tables:
+        rows, size = tables[name]
+        header = [
+            "# Quantiles of a null law, written by python -m aggcoint.critical_values._generate",
+            f"# {size}, seed {_simulation.SEED}. Do not edit.",
+        ]
         path = Path(__file__).parent / "tables" / f"{name}.csv"
         path.write_text("\n".join([*header, *rows(REPS), ""]), encoding="utf-8")
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

@@ -7,7 +7,7 @@ import numpy as np
 from aggcoint.numerics.linalg import Array, cholesky, gram, regress, sum_of_squares, transpose
 from aggcoint.numerics.runner import Runner, batch_size
 from aggcoint.numerics.trends import detrend, random_walks
-from aggcoint.numerics.unit_roots import adf_regression, lag_moments, mq_statistic
+from aggcoint.numerics.unit_roots import adf_regression, cadf_regression, lag_moments, mq_statistic
 
 SEED = 1996
 STEPS = 500
@@ -42,6 +42,13 @@ def _engle_granger(n_vars: int, trend: str, rng: np.random.Generator, size: int)
     return (adf_regression(resid, "n", 0).tvalue,)
 
 
+def _cips(
+    n_entities: int, nobs: int, trend: str, rng: np.random.Generator, size: int
+) -> tuple[Array]:
+    walks = random_walks(rng, (size, 1 + n_entities, nobs + 1))  # the first is common to all
+    return (cadf_regression(walks[:, 1:] + walks[:, :1], trend, 0).tvalue.mean(axis=-1),)
+
+
 def harris_draws(n_vars: int, trend: str, reps: int) -> Array:
     """Draws of Harris's rank statistic: ``[:, p - r, r - 1]`` for any p up to ``n_vars``."""
     batch = batch_size(n_vars * STEPS)
@@ -52,6 +59,12 @@ def mq_draws(counts: range, trend: str, reps: int) -> Array:
     """Draws of the MQ statistic, one column for each number of trends."""
     batch = batch_size(counts[-1] * STEPS)
     return Runner(SEED).run(partial(_mq, counts, trend), reps, batch=batch)[0]
+
+
+def cips_draws(n_entities: int, nobs: int, trend: str, reps: int) -> Array:
+    """Draws of Pesaran's CIPS statistic, from regressions of ``nobs`` rows without lags."""
+    batch = batch_size(4 * n_entities * nobs)
+    return Runner(SEED).run(partial(_cips, n_entities, nobs, trend), reps, batch=batch)[0]
 
 
 def engle_granger_draws(n_regressors: int, trend: str, reps: int) -> Array:

@@ -14,6 +14,8 @@ from aggcoint.numerics.linalg import Array
 TABULATED = 12
 _LOWER_HALF = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.075, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4]
 LEVELS = np.array([*_LOWER_HALF, 0.5, *(1 - level for level in reversed(_LOWER_HALF))])
+CIPS_ENTITIES = (2, 3, 5, 10, 20, 50, 100, 200)
+CIPS_NOBS = (10, 14, 20, 30, 50, 100, 200)
 _ON_DEMAND_REPS = 4000
 _TAIL_POINTS = 3
 
@@ -49,10 +51,11 @@ def quantiles(draws: Array) -> Array:
 
 
 @cache
-def _read(name: str) -> dict[tuple[str, ...], Array]:
+def read_table(name: str, n_values: int = len(LEVELS)) -> dict[tuple[str, ...], Array]:
+    """A table of the package: its last ``n_values`` columns, keyed by the others."""
     text = (resources.files(__package__) / "tables" / f"{name}.csv").read_text(encoding="utf-8")
     rows = [line.split(",") for line in text.splitlines() if not line.startswith("#")][1:]
-    return {tuple(row[: -len(LEVELS)]): np.array(row[-len(LEVELS) :], float) for row in rows}
+    return {tuple(row[:-n_values]): np.array(row[-n_values:], float) for row in rows}
 
 
 @cache
@@ -65,7 +68,7 @@ def _simulated_harris(n_vars: int, trend: str) -> Array:
 def harris_law(n_vars: int, rank: int, trend: str) -> Law:
     """The limit law of Harris's rank statistic."""
     if n_vars <= TABULATED:
-        return Law(_read("harris")[trend, str(n_vars), str(rank)], True)
+        return Law(read_table("harris")[trend, str(n_vars), str(rank)], True)
     return Law(_simulated_harris(n_vars, trend)[:, rank - 1], True)
 
 
@@ -73,9 +76,23 @@ def harris_law(n_vars: int, rank: int, trend: str) -> Law:
 def mq_law(n_trends: int, trend: str) -> Law:
     """The limit law of Bai and Ng's MQ statistics."""
     if n_trends <= TABULATED:
-        return Law(_read("mq")[trend, str(n_trends)], False)
+        return Law(read_table("mq")[trend, str(n_trends)], False)
     draws = _simulation.mq_draws(range(n_trends, n_trends + 1), trend, _ON_DEMAND_REPS)
     return Law(quantiles(draws[:, 0]), False)
+
+
+def _grid_weights(size: int, grid: tuple[int, ...], power: float) -> Array:
+    """The weights that interpolate linearly in 1 / size^power, and stay flat beyond the grid."""
+    knots = -(np.array(grid, dtype=float) ** -power)
+    return np.array([np.interp(-(size**-power), knots, unit) for unit in np.eye(len(grid))])
+
+
+def cips_law(n_entities: int, nobs: int, trend: str) -> Law:
+    """The law of Pesaran's CIPS statistic, for regressions of ``nobs`` rows."""
+    table = read_table("cips")
+    grid = np.array([[table[trend, str(n), str(t)] for t in CIPS_NOBS] for n in CIPS_ENTITIES])
+    across, along = _grid_weights(n_entities, CIPS_ENTITIES, 0.5), _grid_weights(nobs, CIPS_NOBS, 1)
+    return Law(np.einsum("n,t,ntq->q", across, along, grid), False)
 
 
 @cache

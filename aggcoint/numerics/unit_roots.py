@@ -9,12 +9,23 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from aggcoint.numerics.linalg import Array, cholesky, gram, transpose
+from aggcoint.numerics.linalg import (
+    Array,
+    cholesky,
+    diagonal,
+    gram,
+    regress,
+    sum_of_squares,
+    transpose,
+)
 from aggcoint.numerics.sieve import best_order, criterion_penalty
 from aggcoint.numerics.trends import N_TERMS
 
 # A series and the periods by which it is lagged; a negative number is a lead.
 Lagged: TypeAlias = tuple[Array, int]
+
+_COLLINEAR = 1e-12
+_ZERO = 1e-250
 
 
 class LevelRegression(NamedTuple):
@@ -26,6 +37,8 @@ class LevelRegression(NamedTuple):
 
     factor: Array
     df_resid: Array
+    terms: Sequence[Lagged]
+    lags: Array | int
 
     @property
     def cross(self) -> Array:
@@ -47,10 +60,22 @@ class LevelRegression(NamedTuple):
         """The t-ratio of the level."""
         return self.factor[..., -1, -2] / self.factor[..., -1, -1] * np.sqrt(self.df_resid)
 
+    @property
+    def degenerate(self) -> Array:
+        """Whether a term is zero, the regressors are collinear, or the fit is exact."""
+        left, whole = diagonal(self.factor) ** 2, sum_of_squares(self.factor)
+        return (left < _COLLINEAR * whole + _ZERO).any(axis=-1)
+
     def coefficients(self) -> Array:
         """The coefficients of the controls, and last the level's."""
         upper = transpose(self.factor[..., :-1, :-1])
         return np.linalg.solve(upper, self.factor[..., -1, :-1, None])[..., 0]
+
+    def residuals(self, stop: Array | int, skip: int = 0) -> Array:
+        """The difference less all fitted terms but the first ``skip``, as in ``lagged_rows``."""
+        rows = lagged_rows(self.terms[skip:], self.lags, stop)
+        fitted = self.coefficients()[..., None, skip:] @ rows[..., :-1, :]
+        return rows[..., -1, :] - fitted[..., 0, :]
 
 
 def deterministic_terms(trend: str, n_periods: int) -> list[Lagged]:
@@ -94,7 +119,8 @@ def level_regression(
     used = np.array([lag for _, lag in terms]) <= np.asarray(lags)[..., None]
     if not used.all():
         moments = np.where(used[..., None] & used[..., None, :], moments, np.eye(len(terms)))
-    return LevelRegression(cholesky(moments), stop - lags - (used.sum(axis=-1) - 1))
+    df_resid = stop - lags - (used.sum(axis=-1) - 1)
+    return LevelRegression(cholesky(moments), df_resid, terms, lags)
 
 
 def without_start(series: Array, trend: str, lengths: Array | int) -> Array:
@@ -106,6 +132,14 @@ def without_start(series: Array, trend: str, lengths: Array | int) -> Array:
         last = np.broadcast_to(lengths - 1, series.shape[:-1])[..., None]
         series -= np.take_along_axis(series, last, axis=-1) / last * np.arange(series.shape[-1])
     return series
+
+
+def static_residuals(system: Array, trend: str, lengths: Array) -> Array:
+    """The first variable of ``(..., variable, time)`` less its fit on the rest and ``trend``."""
+    y, *x = np.moveaxis(without_start(system, trend, lengths[..., None]), -2, 0)
+    terms = [(y, 0), *((one, 0) for one in x), *deterministic_terms(trend, y.shape[-1])]
+    rows = lagged_rows(terms, 0, lengths)
+    return regress(rows[..., :1, :], rows[..., 1:, :])[1][..., 0, :]
 
 
 def adf_regression(
@@ -122,6 +156,14 @@ def adf_regression(
     own = [(steps, lag) for lag in range(1, np.max(lags) + 1)]
     terms = [*deterministic_terms(trend, steps.shape[-1]), *own, *controls]
     return level_regression(steps, series[..., :-1], terms, lags, lengths - 1)
+
+
+def cadf_regression(panel: Array, trend: str, lags: Array | int) -> LevelRegression:
+    """Pesaran's (2007) ADF regression with the mean of a balanced panel ``(..., entity, time)``."""
+    mean = without_start(panel.mean(axis=-2, keepdims=True), trend, panel.shape[-1])
+    steps = np.diff(mean)
+    common = [(mean[..., :-1], 0), *((steps, lag) for lag in range(np.max(lags) + 1))]
+    return adf_regression(panel, trend, lags, controls=common)
 
 
 def select_adf_lags(
