@@ -1,0 +1,1 @@
+"""The steps before the other models: dependence, unit roots, and cointegration by entity."""

@@ -1,0 +1,233 @@
+"""What the summaries of the unit-root and cointegration tests say."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from aggcoint.base import report
+from aggcoint.base.factor_selection import describe_count
+from aggcoint.base.inference import Inference
+from aggcoint.data.panel import Panel
+from aggcoint.numerics.factor_count import FactorCount
+from aggcoint.pretests.cointegration_statistics import CointegrationProcedure
+from aggcoint.pretests.diagnostics import PretestDiagnostics
+from aggcoint.pretests.sample_size import LagSetting
+from aggcoint.pretests.statistic import LagChoice, tail
+from aggcoint.pretests.unit_root_statistics import UnitRootProcedure
+
+_OWN_PARTS = ("cips", "panic")
+_FAMILY_TITLES = {"kao": "kao_adf is", "westerlund": "Westerlund's rows are"}
+_NEGATIVE_LAG = -0.2
+_CLEAR_DRIFT = 4.0  # half of the entities have a mean difference beyond two standard errors
+
+
+class Wording(NamedTuple):
+    """The words that depend on what is tested."""
+
+    title: str
+    null: str
+    alternative: str
+    rejected: str  # completes "the test rejects"
+    finding: str
+
+
+class Findings(NamedTuple):
+    """All that a summary reports."""
+
+    wording: Wording
+    panel: Panel
+    trend: str
+    lag_setting: LagSetting
+    lag_choice: LagChoice
+    model_facts: list[tuple[str, Any]]
+    omissions: dict[str, str]
+    inference: Inference
+    headline: str
+    tests: pd.DataFrame
+    critical_values: pd.Series
+    unit_tests: pd.DataFrame
+    diagnostics: PretestDiagnostics
+
+    @property
+    def rejects(self) -> bool:
+        """Whether the headline rejects."""
+        return bool(self.tests.loc[self.headline, "pvalue"] <= self.inference.alpha)
+
+
+COINTEGRATION_WORDING = Wording(
+    "Panel cointegration tests",
+    "No entity cointegrates.",
+    "Some entities cointegrate.",
+    "that no entity cointegrates",
+    "some entities cointegrate",
+)
+
+
+def unit_root_wording(headline: str, trend: str) -> Wording:
+    """The words for a test of the series, or of what common factors leave of them."""
+    stationary = "stationary" + " around a trend" * (trend == "ct")
+    each, some = "entity", "entities"
+    if headline in _OWN_PARTS:
+        each, some = "entity's own part, net of common factors,", "entities' own parts"
+    return Wording(
+        "Panel unit-root tests",
+        f"Every {each} has a unit root.",
+        f"Some {some} are {stationary}.",
+        f"that every {each} has a unit root",
+        f"some {some} are {stationary}",
+    )
+
+
+def unit_root_facts(
+    panel: Panel, procedure: UnitRootProcedure, count: FactorCount
+) -> list[tuple[str, Any]]:
+    """The variable, and the choices of ``cips`` and ``panic``."""
+    facts = [("Variable", panel.variables[0])]
+    if "panic" not in procedure.omitted:
+        facts.append(("PANIC factors", describe_count(count)))
+    if procedure.n_shared < len(panel.times):
+        facts.append(("Shared periods (cips, panic)", procedure.n_shared))
+    return facts
+
+
+def cointegration_facts(panel: Panel, procedure: CointegrationProcedure) -> list[tuple[str, Any]]:
+    """The variables, and the choices of the long-run variances and Westerlund's regression."""
+    return [
+        ("Dep. variable", panel.variables[0]),
+        ("Regressors", ", ".join(map(str, panel.variables[1:]))),
+        ("Bartlett bandwidth", procedure.bandwidth),
+        *[("Leads (Westerlund)", procedure.leads)] * ("westerlund" not in procedure.omitted),
+    ]
+
+
+def unit_root_notes(findings: Findings, count: FactorCount) -> Iterator[str]:
+    """What only the unit-root tests assume."""
+    if findings.trend == "c" and findings.diagnostics.drift > _CLEAR_DRIFT:
+        yield (
+            "Most series drift, which trend='c' does not allow: the test cannot tell a unit root "
+            "from stationarity around a trend. Use trend='ct'."
+        )
+    if own := [row for row in _OWN_PARTS if row in findings.tests.index]:
+        yield (
+            f"{' and '.join(own)} test{'s' * (len(own) == 1)} the entities' own parts, and can "
+            "reject while a common trend keeps every series integrated."
+        )
+    if "panic" in own and count.criterion != "given" and count.n_factors == count.maximum > 0:
+        yield "The number of factors is the largest that was tried; see max_factors."
+
+
+def cointegration_notes(findings: Findings) -> Iterator[str]:
+    """What only the cointegration tests assume."""
+    assumptions = {
+        "kao": "kao_adf assumes one slope and one variance for all entities.",
+        "westerlund": "Westerlund's rows assume that the regressors do not error-correct.",
+    }
+    yield " ".join(
+        [
+            "All rows assume integrated series, which PanelUnitRoot tests.",
+            *(text for family, text in assumptions.items() if family not in findings.omissions),
+        ]
+    )
+
+
+def _lags(findings: Findings) -> str:
+    lags, choice = findings.unit_tests["k_ar_diff"], findings.lag_choice
+    used = f"{lags.min()} to {lags.max()}" if lags.nunique() > 1 else str(lags.min())
+    if choice.criterion is None:
+        return f"{used} ({'auto' if findings.lag_setting.automatic else 'given'})"
+    return f"{used} (by {choice.criterion.upper()}, at most {choice.limits.max()})"
+
+
+def _facts(findings: Findings) -> list[tuple[str, Any]]:
+    panel, inference, dependence = (
+        findings.panel,
+        findings.inference,
+        findings.diagnostics.dependence,
+    )
+    facts = [
+        *findings.model_facts,
+        ("Entities", len(panel.entities)),
+        ("Periods", len(panel.times)),
+        ("Sample", panel.span()),
+        ("Trend", report.TREND_TITLES[findings.trend]),
+        ("Lags", _lags(findings)),
+        *inference.facts(),
+    ]
+    if inference.bootstrap:
+        facts.append(("Lags in the bootstrap", findings.lag_setting.sieve_order))
+    if dependence is not None:
+        pvalue = report.pvalue(dependence.pvalue)
+        shown = f"p {pvalue[0]} {pvalue[1:]}" if pvalue[0] == "<" else f"p = {pvalue}"
+        facts.append(("Residual CD", f"{dependence.statistic:.2f} ({shown})"))
+        facts.append(("Residual correlation, mean", dependence.mean_correlation))
+    return facts
+
+
+def _tables(findings: Findings) -> tuple[report.Table, ...]:
+    hidden = ["value"] if findings.inference.bootstrap else ["value", "pvalue_asymptotic"]
+    tests = findings.tests.drop(columns=hidden)
+    headline = tests.loc[[findings.headline]].assign(**findings.critical_values)
+    others = tests.drop(index=findings.headline)
+    sides = {1: "large", -1: "small"}
+    others["rejects when"] = [sides[tail(row)] for row in others.index]
+    title = f"The test, and its critical values ({sides[tail(findings.headline)]} values reject)"
+    return report.table(title, headline), report.table("Other tests", others)
+
+
+def _conclusion(findings: Findings) -> str:
+    alpha, wording = findings.inference.alpha, findings.wording
+    pvalues = findings.unit_tests["pvalue"]
+    verdict = report.verdict(findings.rejects, alpha, wording.rejected)
+    if findings.rejects:
+        verdict = f"{verdict[:-1]}: {wording.finding}, which need not mean all."
+    return (
+        f"{verdict} Taken alone, the ADF test rejects for {(pvalues <= alpha).sum()} of "
+        f"{len(pvalues)} entities, where chance gives {alpha * len(pvalues):.1f}."
+    )
+
+
+def _doubts(findings: Findings) -> Iterator[str]:
+    inference, diagnostics, setting = findings.inference, findings.diagnostics, findings.lag_setting
+    if not inference.bootstrap:
+        yield (
+            "Asymptotic p-values can be far too small when entities are correlated or the sample "
+            "is short. Use the default, method='bootstrap'."
+        )
+    elif (
+        (findings.tests[["pvalue", "pvalue_asymptotic"]] <= inference.alpha).sum(axis=1).eq(1).any()
+    ):
+        yield (
+            "Where the two p-values disagree, go by the first. The asymptotic one is for "
+            "comparison with other software: it ignores the sample's length and dependence."
+        )
+    if findings.rejects and diagnostics.first_lag < _NEGATIVE_LAG:
+        yield (
+            "The differences are negatively autocorrelated (the mean coefficient of their first "
+            f"lag is {diagnostics.first_lag:.2f}), which makes these tests reject too often, most "
+            "in a wide panel. See whether the rejection survives a larger k_ar_diff."
+        )
+    if setting.shortest is not None:
+        yield (
+            f"The {findings.panel.lengths[setting.shortest]} periods"
+            f"{findings.panel.for_entity(setting.shortest)} cut the automatic lags of all entities "
+            f"to {setting.default}. Leave out the shortest entities to allow more."
+        )
+
+
+def build(findings: Findings, own_notes: Iterable[str]) -> report.Report:
+    """The report of either model, given the notes that only it has."""
+    omissions = [
+        f"{_FAMILY_TITLES.get(family, f'{family} is')} left out: {reason}"
+        for family, reason in findings.omissions.items()
+    ]
+    notes = [*_doubts(findings), *own_notes, *omissions, *findings.inference.notes()]
+    return report.Report(
+        findings.wording.title,
+        report.facts(_facts(findings)),
+        findings.wording.null,
+        findings.wording.alternative,
+        _tables(findings),
+        _conclusion(findings),
+        (*findings.panel.notes, *notes),
+    )
