@@ -4,15 +4,21 @@ The tables behind them are read on first use. Beyond 12 variables or trends a
 law is simulated on demand, from a fixed seed, and kept for the process.
 """
 
+from typing import Literal as _Literal
+from typing import TypeAlias as _TypeAlias
+
 import numpy as _np
 from numpy.typing import ArrayLike as _ArrayLike
 from scipy import special as _special
 
 from aggcoint import _arguments
+from aggcoint._types import Trend as _Trend
 from aggcoint.critical_values import _tables, _trace
 from aggcoint.numerics.linalg import Array as _Array
 
 __all__ = [
+    "cips_critical_value",
+    "cips_pvalue",
     "harris_critical_value",
     "harris_pvalue",
     "mq_critical_value",
@@ -21,6 +27,20 @@ __all__ = [
     "sl_moments",
     "sl_pvalue",
 ]
+
+_ConstantOrTrend: _TypeAlias = _Literal["c", "ct"]
+_BEYOND_ANY_LAW = 1e100
+
+
+def _statistics(statistic: _ArrayLike) -> _Array:
+    """Finite numbers with the same p-values, so that no formula meets inf - inf."""
+    values = _np.asarray(statistic)
+    if values.dtype.kind == "c":
+        raise TypeError("statistic must be real, not complex.")
+    values = values.astype(float)
+    if _np.isnan(values).any():
+        _arguments.warn("statistic holds a missing value, whose p-value is NaN.")
+    return _np.clip(values, -_BEYOND_ANY_LAW, _BEYOND_ANY_LAW)
 
 
 def _dimension(name: str, value: int) -> int:
@@ -40,11 +60,19 @@ def _harris(n_vars: int, rank: int, trend: str) -> _tables.Law:
     return _tables.harris_law(n_vars, rank, _arguments.choice("trend", trend, _arguments.TRENDS))
 
 
+def _cips(n_entities: int, nobs: int, trend: str) -> _tables.Law:
+    return _tables.cips_law(
+        _arguments.count("n_entities", n_entities, 2),
+        _arguments.count("nobs", nobs, _tables.CIPS_NOBS[0]),
+        _arguments.choice("trend", trend, ("c", "ct")),
+    )
+
+
 def _unboxed(values: _Array) -> float | _Array:
     return float(values) if _np.ndim(values) == 0 else values
 
 
-def sl_moments(n_trends: int, *, trend: str = "ct") -> tuple[float, float]:
+def sl_moments(n_trends: int, *, trend: _ConstantOrTrend = "ct") -> tuple[float, float]:
     """The mean and variance that standardise the panel trace statistic.
 
     Parameters
@@ -69,7 +97,9 @@ def sl_moments(n_trends: int, *, trend: str = "ct") -> tuple[float, float]:
     return _trace.panel_moments(*_trends(n_trends, trend))
 
 
-def sl_pvalue(statistic: _ArrayLike, n_trends: int, *, trend: str = "ct") -> float | _Array:
+def sl_pvalue(
+    statistic: _ArrayLike, n_trends: int, *, trend: _ConstantOrTrend = "ct"
+) -> float | _Array:
     """The p-value of one system's Saikkonen-Lütkepohl trace statistic.
 
     Parameters
@@ -92,11 +122,13 @@ def sl_pvalue(statistic: _ArrayLike, n_trends: int, *, trend: str = "ct") -> flo
     >>> round(sl_pvalue(46.086, 4), 4)
     0.0415
     """
-    values = _np.asarray(statistic, dtype=float)
+    values = _statistics(statistic)
     return _unboxed(_np.exp(_trace.log_pvalue(values, *_trends(n_trends, trend))))
 
 
-def sl_critical_value(n_trends: int, *, trend: str = "ct", alpha: float = 0.05) -> float:
+def sl_critical_value(
+    n_trends: int, *, trend: _ConstantOrTrend = "ct", alpha: float = 0.05
+) -> float:
     """The critical value of one system's Saikkonen-Lütkepohl trace statistic.
 
     Parameters
@@ -124,7 +156,7 @@ def sl_critical_value(n_trends: int, *, trend: str = "ct", alpha: float = 0.05) 
 
 
 def harris_pvalue(
-    statistic: _ArrayLike, n_vars: int, rank: int, *, trend: str = "c"
+    statistic: _ArrayLike, n_vars: int, rank: int, *, trend: _Trend = "c"
 ) -> float | _Array:
     """The p-value of Harris's (1996) test of a cointegrating rank against fewer.
 
@@ -150,11 +182,11 @@ def harris_pvalue(
     >>> round(harris_pvalue(0.463, 1, 1), 2)
     0.05
     """
-    return _unboxed(_harris(n_vars, rank, trend).pvalue(statistic))
+    return _unboxed(_harris(n_vars, rank, trend).pvalue(_statistics(statistic)))
 
 
 def harris_critical_value(
-    n_vars: int, rank: int, *, trend: str = "c", alpha: float = 0.05
+    n_vars: int, rank: int, *, trend: _Trend = "c", alpha: float = 0.05
 ) -> float:
     """The critical value of Harris's (1996) test of a cointegrating rank against fewer.
 
@@ -184,7 +216,9 @@ def harris_critical_value(
     return float(_harris(n_vars, rank, trend).critical_value(level))
 
 
-def mq_pvalue(statistic: _ArrayLike, n_trends: int, *, trend: str = "ct") -> float | _Array:
+def mq_pvalue(
+    statistic: _ArrayLike, n_trends: int, *, trend: _ConstantOrTrend = "ct"
+) -> float | _Array:
     """The p-value of Bai and Ng's (2004) MQ_c or MQ_f statistic.
 
     Parameters
@@ -207,10 +241,12 @@ def mq_pvalue(statistic: _ArrayLike, n_trends: int, *, trend: str = "ct") -> flo
     >>> round(mq_pvalue(-21.3, 1), 2)
     0.05
     """
-    return _unboxed(_tables.mq_law(*_trends(n_trends, trend)).pvalue(statistic))
+    return _unboxed(_tables.mq_law(*_trends(n_trends, trend)).pvalue(_statistics(statistic)))
 
 
-def mq_critical_value(n_trends: int, *, trend: str = "ct", alpha: float = 0.05) -> float:
+def mq_critical_value(
+    n_trends: int, *, trend: _ConstantOrTrend = "ct", alpha: float = 0.05
+) -> float:
     """The critical value of Bai and Ng's (2004) MQ_c or MQ_f statistic.
 
     Parameters
@@ -235,3 +271,64 @@ def mq_critical_value(n_trends: int, *, trend: str = "ct", alpha: float = 0.05) 
     """
     level = _arguments.probability("alpha", alpha)
     return float(_tables.mq_law(*_trends(n_trends, trend)).critical_value(level))
+
+
+def cips_pvalue(
+    statistic: _ArrayLike, n_entities: int, nobs: int, *, trend: _ConstantOrTrend = "c"
+) -> float | _Array:
+    """The p-value of Pesaran's (2007) untruncated CIPS statistic.
+
+    Parameters
+    ----------
+    statistic : float or array_like
+        The mean of the entities' CADF t-ratios; small values reject.
+    n_entities : int
+        The number of entities, at least 2. Beyond 200, the law at 200 is used.
+    nobs : int
+        The rows of each regression, at least 10. Beyond 200, likewise.
+    trend : {"c", "ct"}
+        The deterministic terms.
+
+    Returns
+    -------
+    float or ndarray
+        Values below 0.001 extrapolate the simulated tail.
+
+    Examples
+    --------
+    >>> from aggcoint.critical_values import cips_pvalue
+    >>> round(cips_pvalue(-2.2, 20, 50), 2)
+    0.05
+    """
+    return _unboxed(_cips(n_entities, nobs, trend).pvalue(_statistics(statistic)))
+
+
+def cips_critical_value(
+    n_entities: int, nobs: int, *, trend: _ConstantOrTrend = "c", alpha: float = 0.05
+) -> float:
+    """The critical value of Pesaran's (2007) untruncated CIPS statistic.
+
+    Parameters
+    ----------
+    n_entities : int
+        The number of entities, at least 2. Beyond 200, the law at 200 is used.
+    nobs : int
+        The rows of each regression, at least 10. Beyond 200, likewise.
+    trend : {"c", "ct"}
+        The deterministic terms.
+    alpha : float
+        The level of the test.
+
+    Returns
+    -------
+    float
+        Smaller statistics reject.
+
+    Examples
+    --------
+    >>> from aggcoint.critical_values import cips_critical_value
+    >>> round(cips_critical_value(20, 50), 1)
+    -2.2
+    """
+    level = _arguments.probability("alpha", alpha)
+    return float(_cips(n_entities, nobs, trend).critical_value(level))

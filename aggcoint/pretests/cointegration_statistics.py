@@ -67,7 +67,7 @@ class CointegrationProcedure(NamedTuple):
 
     @property
     def keeps_drift(self) -> bool:
-        """A drift moves every row's law, or under "ct" that of Westerlund's α(1)."""
+        """A drift moves every row's law, or under "ct" that of Westerlund's alpha(1)."""
         return True
 
     def statistics(self, panel: Array) -> Statistics:
@@ -136,7 +136,7 @@ class CointegrationProcedure(NamedTuple):
 
     def _error_correction(self, panel: Array, lags: Array) -> LevelRegression:
         """Westerlund's regression, with the terms in Δx first."""
-        # A slope must stay in x: α(1) keeps the terms in Δx, and so their mean.
+        # A slope must stay in x: alpha(1) keeps the terms in Δx, and so their mean.
         shifted = without_start(panel, "n" if self.trend == "n" else "c", self.lengths)
         y, *x = np.moveaxis(shifted, -2, 0)
         dy, *dx = np.moveaxis(np.diff(shifted), -2, 0)

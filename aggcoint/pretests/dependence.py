@@ -43,7 +43,7 @@ class Dependence(NamedTuple):
 
 
 def _correlations(values: Array, present: Array) -> Iterator[tuple[slice, Array, Array]]:
-    """For a block of entities i and all j, ρ_ij over the shared dates, and their number T_ij.
+    """For a block of entities i and all j, rho_ij over the shared dates, and their number T_ij.
 
     Both are zero unless i < j and the pair is usable. Blocks keep a wide panel's N² pairs
     out of the memory.
@@ -67,7 +67,7 @@ def _correlations(values: Array, present: Array) -> Iterator[tuple[slice, Array,
 def _signed_sums(
     values: Array, present: Array, rng: np.random.Generator, size: int
 ) -> tuple[Array]:
-    """Draws of Σ √T_ij s_i s_j ρ_ij, with one random sign s_i for each entity."""
+    """Draws of Σ √T_ij s_i s_j rho_ij, with one random sign s_i for each entity."""
     signs = np.where(rng.random((size, len(values))) < 0.5, -1.0, 1.0)
     sums = np.zeros(size)
     for block, rho, shared in _correlations(values, present):
@@ -122,9 +122,9 @@ def _notes(found: Dependence, n_entities: int, inference: Inference) -> Iterator
         )
     if inference.bootstrap and smallest_pvalue(n_entities) > inference.alpha:
         yield (
-            f"With {n_entities} entities the bootstrap cannot reach {report.percent(inference.alpha)}"
-            f": its smallest p-value is {smallest_pvalue(n_entities):.3g}. Read the mean "
-            "correlation, and the asymptotic p-value."
+            f"With {n_entities} entities the bootstrap cannot reach "
+            f"{report.percent(inference.alpha)}: its smallest p-value is "
+            f"{smallest_pvalue(n_entities):.3g}. Read the correlations instead."
         )
     yield (
         "CD is blind to correlations that cancel, as they do once each date's mean is removed. "

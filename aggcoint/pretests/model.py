@@ -50,7 +50,7 @@ class _Pretest(Model):
         self, k_ar_diff: Lags, maxlags: int | None, n_regressors: int, leads: int, n_terms: int
     ) -> LagChoice:
         if not pd.api.types.is_list_like(k_ar_diff):
-            k_ar_diff = _arguments.count_or_choice("k_ar_diff", k_ar_diff, get_args(LagRule))  # type: ignore[assignment]
+            k_ar_diff = _arguments.count_or_choice("k_ar_diff", k_ar_diff, get_args(LagRule))
         maxlags = _arguments.optional_count("maxlags", maxlags)
         self._lag_setting = sample_size.lag_setting(self._panel, k_ar_diff, n_regressors, leads)
         lags = sample_size.lag_choice(

@@ -141,7 +141,7 @@ def cointegration_omissions(panel: Panel, procedure: CointegrationProcedure) -> 
     bearable = (unlagged - _FEWEST_DF) // (k + 2)
     if k > MOST_WESTERLUND_REGRESSORS:
         reasons["westerlund"] = (
-            f"Westerlund's moments are published for at most {MOST_WESTERLUND_REGRESSORS} regressors."
+            f"Westerlund's moments exist for at most {MOST_WESTERLUND_REGRESSORS} regressors."
         )
     elif (short := np.maximum(lags.limits, common) > bearable).any():
         reasons["westerlund"] = (

@@ -3,11 +3,16 @@ import warnings
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.stats import cramervonmises
 from statsmodels.tsa.adfvalues import mackinnonp
 from statsmodels.tsa.stattools import adfuller, coint
 
 from aggcoint.base.diagnostics import adf, engle_granger
-from aggcoint.critical_values._dickey_fuller import mackinnon_pvalue, mackinnon_score
+from aggcoint.critical_values._dickey_fuller import (
+    brownian_bridge_log_pvalue,
+    mackinnon_pvalue,
+    mackinnon_score,
+)
 from aggcoint.numerics.linalg import regress
 from aggcoint.numerics.processes import arma
 from aggcoint.numerics.trends import detrend
@@ -65,3 +70,15 @@ def test_a_batch_of_engle_granger_tests_is_statsmodels(trend):
     resid = regress(centred[:, :1], centred[:, 1:])[1][:, 0]
     expected = [coint(system[0], system[1:].T, trend)[:2] for system in panel]
     assert_allclose(np.transpose(engle_granger(resid, 2, trend)), expected, rtol=1e-7)
+
+
+def test_the_brownian_bridge_law_is_cramer_von_mises():
+    # scipy's p-value for a huge sample is the upper tail of the limit law.
+    sample = (np.arange(200_000) + 0.5) / 200_000
+    for shift in (0.0004, 0.001, 0.002):
+        test = cramervonmises(sample + shift, "uniform")
+        t = np.array(-0.5 / np.sqrt(test.statistic))
+        assert_allclose(np.exp(brownian_bridge_log_pvalue(t)), 1 - test.pvalue, rtol=1e-4)
+    extreme = brownian_bridge_log_pvalue(np.array([-np.inf, -60, 0, np.inf]))
+    assert np.isfinite(extreme).all()
+    assert (extreme < 0).all()

@@ -8,6 +8,7 @@ from statsmodels.tsa.adfvalues import mackinnoncrit
 
 from aggcoint import critical_values as cv
 from aggcoint.critical_values import _generate, _simulation, _tables
+from aggcoint.exceptions import AssumptionWarning
 from tests.support import REFERENCE, refused
 
 
@@ -82,3 +83,30 @@ def test_dimensions_out_of_range():
         cv.mq_critical_value(51)
     with refused("'c', 'ct'", error=ValueError):
         cv.sl_pvalue(1.0, 2, trend="n")
+
+
+LOOKUPS = {
+    "sl": (lambda statistic: cv.sl_pvalue(statistic, 2), [1, 0]),
+    "sl with the least shape": (lambda statistic: cv.sl_pvalue(statistic, 1, trend="c"), [1, 0]),
+    "harris": (lambda statistic: cv.harris_pvalue(statistic, 3, 2), [1, 0]),
+    "mq": (lambda statistic: cv.mq_pvalue(statistic, 2), [0, 1]),
+    "cips": (lambda statistic: cv.cips_pvalue(statistic, 7, 25), [0, 1]),
+}
+
+
+@pytest.mark.parametrize(("pvalue", "limits"), LOOKUPS.values(), ids=LOOKUPS)
+def test_no_statistic_gives_a_silent_nan(pvalue, limits):
+    for size in (1e308, np.inf):
+        assert list(pvalue([-size, size])) == limits
+    with pytest.warns(AssumptionWarning, match="missing value"):
+        assert list(np.isnan(pvalue([np.nan, 1.0]))) == [True, False]
+    with refused("real", error=TypeError):
+        pvalue(np.array([1j]))
+
+
+def test_the_cips_table_between_its_cells():
+    draws = _simulation.cips_draws(7, 24, "ct", 4000)
+    ours = [cv.cips_critical_value(7, 24, trend="ct", alpha=alpha) for alpha in (0.05, 0.5)]
+    assert_allclose(ours, np.quantile(draws, [0.05, 0.5]), atol=0.03)
+    assert_allclose(cv.cips_pvalue(ours, 7, 24, trend="ct"), [0.05, 0.5])
+    assert cv.cips_critical_value(5000, 900) == cv.cips_critical_value(200, 200)
