@@ -9,6 +9,9 @@ from aggcoint.modified_pc.model import ModifiedPC
 from aggcoint.modified_pc.results import ModifiedPCResults
 from aggcoint.panel_rank.model import PanelSLRank
 from aggcoint.panel_rank.results import PanelSLRankResults
+from aggcoint.pretests.dependence import cross_dependence
+from aggcoint.pretests.model import PanelCointegration, PanelUnitRoot
+from aggcoint.pretests.results import PanelCointegrationResults, PanelUnitRootResults
 
 __version__ = "0.1.0"
 
@@ -18,9 +21,14 @@ __all__ = [
     "HypothesisTest",
     "ModifiedPC",
     "ModifiedPCResults",
+    "PanelCointegration",
+    "PanelCointegrationResults",
     "PanelSLRank",
     "PanelSLRankResults",
+    "PanelUnitRoot",
+    "PanelUnitRootResults",
     "critical_values",
+    "cross_dependence",
     "exceptions",
     "select_n_factors",
     "simulate",
