@@ -20,6 +20,14 @@ def two_sided_pvalues(tvalues: Array, draws: Array | None) -> Array:
     return resampling_pvalue(np.abs(tvalues), np.abs(draws))
 
 
+def floor_notes(pvalues: Array | float, draws: Array | None) -> list[str]:
+    """A note if a statistic is beyond every draw, so that its p-value says nothing of its size."""
+    if draws is None or np.min(pvalues) > (floor := 1 / (len(draws) + 1)):
+        return []
+    replications = report.counted(len(draws), "replication")
+    return [f"With {replications} no p-value is below {floor:.3g}, however large the statistic."]
+
+
 def t_tests(
     effect: pd.Series,
     errors: Array,
@@ -63,7 +71,7 @@ def t_tests(
         "The two sides differ.",
         (report.table("Two-sided t-tests", shown, effect="coef", sd="std err", statistic="t"),),
         conclusion,
-        (*inference.notes(), *notes),
+        (*notes, *inference.notes(), *floor_notes(tests["pvalue"].to_numpy(), draws)),
     )
     values = {name: column if several else float(column.iloc[0]) for name, column in tests.items()}
     critical = pd.DataFrame(

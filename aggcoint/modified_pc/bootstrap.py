@@ -7,24 +7,28 @@ from typing import NamedTuple
 
 import numpy as np
 
+from aggcoint.base.inference import Inference
 from aggcoint.modified_pc.statistic import (
     Components,
     Estimator,
     modified_components,
     stationary_parts,
 )
-from aggcoint.numerics.linalg import Array
+from aggcoint.numerics.leverage import correct_for_leverage
+from aggcoint.numerics.linalg import Array, regress
 from aggcoint.numerics.runner import Runner, batch_size
-from aggcoint.numerics.sieve import BURN_IN, Sieve, fit_sieve
+from aggcoint.numerics.sieve import BURN_IN, Sieve, fit_sieve, fit_var, stack_lags, subtract_bias
 from aggcoint.numerics.trends import detrend, integrate
 
 _FEWEST_PER_BATCH = 48
+_BIAS_DRAWS = 48
+_BIAS_STREAM = 1
 
 
 class SystemProcess(NamedTuple):
     """A process whose cointegrating vectors are the sample's estimate."""
 
-    sieve: Sieve
+    sieve: Sieve  # for ζ, the equilibrium errors above the common trends' differences
     vectors: Array
     rank: int
     drift: Array
@@ -33,30 +37,75 @@ class SystemProcess(NamedTuple):
     estimator: Estimator
     wild: bool
 
-    def __call__(self, rng: np.random.Generator, size: int) -> Components:
-        """Each draw's estimate."""
+    @property
+    def order(self) -> int:
+        """The sieve's number of lags."""
+        return self.sieve.coefs.shape[-1] // len(self.vectors)
+
+    @property
+    def batch(self) -> int:
+        """Draws per batch."""
+        return batch_size(2 * len(self.vectors) * self.n_periods, _FEWEST_PER_BATCH)
+
+    def series(self, rng: np.random.Generator, size: int) -> Array:
+        """Detrended systems ``(draw, variable, time)``."""
         paths = self.sieve.draw(rng, size, BURN_IN + self.n_periods, self.wild)[..., BURN_IN:]
         paths[:, self.rank :] += self.drift
         paths[:, self.rank :, 0] = self.first_trends
-        series = detrend(integrate(paths, self.vectors, self.rank), self.estimator.trend)
-        return modified_components(series, self.rank, self.estimator).components
+        return detrend(integrate(paths, self.vectors, self.rank), self.estimator.trend)
+
+    def __call__(self, rng: np.random.Generator, size: int) -> Components:
+        """Each draw's estimate."""
+        return modified_components(self.series(rng, size), self.rank, self.estimator).components
+
+    def refitted_sieve(self, rng: np.random.Generator, size: int) -> tuple[Array]:
+        """The sieve's coefficients in each draw, from estimated errors as in the sample."""
+        # A regression on the trends stands in for new components, whose basis would rotate.
+        errors, trends = np.split(self.vectors.T @ self.series(rng, size), [self.rank], axis=-2)
+        zeta = np.concatenate([regress(errors, trends)[1][..., 1:], np.diff(trends)], axis=-2)
+        return (fit_var(zeta, self.order)[0],)
 
 
-def draw_components(
-    series: Array, sample: Components, estimator: Estimator, wild: bool, reps: int, runner: Runner
-) -> Components:
-    """The estimates in ``reps`` draws, for detrended series."""
+def _corrected(process: SystemProcess, zeta: Array, seed: int) -> SystemProcess:
+    """Undo two effects of fitting, both strongest where a few volatile periods dominate the fit.
+
+    Residuals are too small where their leverage is high, and the fitted errors are less
+    persistent than the true ones (Kilian 1998).
+    """
+    sieve = process.sieve
+    lags = stack_lags(zeta, process.order)[: -len(zeta)]
+    regressors = np.vstack([np.ones(lags.shape[-1]), detrend(lags, "c")])
+    process = process._replace(
+        sieve=sieve._replace(resid=correct_for_leverage(sieve.resid, regressors))
+    )
+    (refitted,) = Runner(seed).run(
+        process.refitted_sieve, _BIAS_DRAWS, batch=process.batch, stream=_BIAS_STREAM
+    )
+    coefs = subtract_bias(sieve.coefs, refitted.mean(axis=0) - sieve.coefs)
+    return process._replace(sieve=process.sieve._replace(coefs=coefs))
+
+
+def fit_process(
+    series: Array, sample: Components, estimator: Estimator, inference: Inference
+) -> SystemProcess:
+    """The process that the draws come from, for detrended series ``(variable, time)``."""
     zeta = stationary_parts(series, sample.vectors, sample.rank)
     process = SystemProcess(
-        fit_sieve(zeta, BURN_IN + 1),
+        fit_sieve(zeta, BURN_IN + 1),  # ζ starts in the second period
         sample.vectors,
         sample.rank,
         zeta[sample.rank :].mean(axis=-1, keepdims=True),
         sample.beta_perp.T @ series[:, 0],
         series.shape[-1],
         estimator,
-        wild,
+        inference.wild,
     )
-    return Components(
-        *runner.run(process, reps, batch=batch_size(2 * series.size, _FEWEST_PER_BATCH))
-    )
+    return _corrected(process, zeta, inference.seed) if inference.wild else process
+
+
+def draw_components(
+    series: Array, sample: Components, estimator: Estimator, inference: Inference
+) -> Components:
+    """The estimates in each draw, for detrended series."""
+    process = fit_process(series, sample, estimator, inference)
+    return Components(*inference.runner.run(process, inference.reps, batch=process.batch))

@@ -1,25 +1,38 @@
 """Cointegrating vectors by modified principal components."""
 
-from typing import Any
+from typing import Any, Literal, cast, get_args
 
 import numpy as np
 
 from aggcoint import _arguments
-from aggcoint.base.inference import check_inference, guarded, require_numbers
+from aggcoint._types import Data, Key, Method, Missing, Seed, Trend
+from aggcoint.base.inference import Inference, check_inference, guarded, require_numbers
 from aggcoint.base.model import Model, lists_its_options
+from aggcoint.base.report import counted, percent
 from aggcoint.data.panel import Panel
 from aggcoint.data.reading import Needs, read_panel
 from aggcoint.data.screening import require_periods
 from aggcoint.exceptions import DataError
 from aggcoint.modified_pc.bootstrap import draw_components
-from aggcoint.modified_pc.rank import capped, choose_rank, periods_for_filter, rank_test
-from aggcoint.modified_pc.results import ModifiedPCResults, SystemEstimate, SystemSeries
+from aggcoint.modified_pc.estimate import SystemEstimate, SystemSeries
+from aggcoint.modified_pc.johansen import JohansenSequence, johansen_sequence, periods_for_johansen
+from aggcoint.modified_pc.rank import (
+    RankRule,
+    RankStatistic,
+    capped,
+    choose_rank,
+    periods_for_filter,
+    rank_test,
+)
+from aggcoint.modified_pc.report import assumed_rank_notes
+from aggcoint.modified_pc.results import ModifiedPCResults
 from aggcoint.modified_pc.statistic import Components, Estimator, modified_components
 from aggcoint.numerics.linalg import Array, diagonal, gram, orient
-from aggcoint.numerics.long_run import KERNELS
+from aggcoint.numerics.long_run import KERNELS, KernelName
 from aggcoint.numerics.trends import detrend
 
-PERIODS_PER_VARIABLE = 40
+# Periods per variable, below which a test cannot be trusted to choose the rank.
+_HARRIS_PERIODS, _JOHANSEN_PERIODS = 40, 15
 _WORST_CONDITION = 1e14
 
 
@@ -34,9 +47,12 @@ class ModifiedPC(Model):
     ----------
     endog : DataFrame or ndarray
         The series in levels, one row per period.
-    rank : int or "auto"
-        The number of cointegrating vectors. "auto" tests downwards from the
-        number of variables, and needs about 40 periods per variable.
+    rank : int or {"auto", "johansen", "harris"}
+        The number of cointegrating vectors to estimate. "johansen" is the
+        number that the data establish, by a wild bootstrap of the trace test.
+        "harris" is the most that they allow, by Harris's test, which needs about
+        40 periods per variable. "auto" is the higher of the two, or Harris's
+        alone under ``method="asymptotic"``.
     time : column name or array_like, optional
         By default the index.
     trend : {"n", "c", "ct"}
@@ -49,13 +65,37 @@ class ModifiedPC(Model):
     missing : {"raise", "drop"}
         "drop" cuts series that start late or end early to the common window.
 
+    Raises
+    ------
+    DataError
+        If a series has a gap or is constant, if the series are collinear or
+        shorter than twice their number plus 4, or if ``rank`` is out of range.
+
+    Warns
+    -----
+    AssumptionWarning
+        If the sample is too short to choose the rank, or for ``bandwidth``.
+
+    Notes
+    -----
+    Harris's test has cointegration as its null, so it is no evidence for a
+    relation. The result's ``rank_range`` says how many the data establish.
+
+    References
+    ----------
+    Harris, D. (1996). Principal components analysis of cointegrated time series.
+    Working Paper 2/96, Department of Econometrics, Monash University.
+
+    Cavaliere, G., Rahbek, A. and Taylor, A. M. R. (2014). Bootstrap determination
+    of the co-integration rank in heteroskedastic VAR models. Econometric Reviews.
+
     Examples
     --------
     >>> import aggcoint as ac
     >>> data = ac.simulate.cointegrated_system([1, -2], rng=0).data
     >>> result = ac.ModifiedPC(data).fit(rng=0)
-    >>> result.rank, result.params.round(1).to_dict()
-    (1, {'x2': 2.0})
+    >>> result.rank_range, result.params.round(1).to_dict()
+    ((1, 1), {'x2': 2.0})
     """
 
     _saved = (*Model._saved, "_rank", "_estimator", "_param_names")
@@ -65,14 +105,14 @@ class ModifiedPC(Model):
     @lists_its_options
     def __init__(
         self,
-        endog: Any,
+        endog: Data,
         *,
-        rank: int | str = "auto",
-        time: Any = None,
-        trend: str = "c",
-        kernel: str = "qs",
-        bandwidth: float | None = None,
-        missing: str = "raise",
+        rank: int | RankRule = "auto",
+        time: Key = None,
+        trend: Trend = "c",
+        kernel: KernelName = "qs",
+        bandwidth: float | Literal["andrews"] | None = None,
+        missing: Missing = "raise",
     ) -> None:
         self._estimator = Estimator(
             _arguments.choice("trend", trend, _arguments.TRENDS),
@@ -81,24 +121,19 @@ class ModifiedPC(Model):
         )
         needs = Needs(min_periods=lambda n_vars: 2 * n_vars + 4, single_system=True)
         super().__init__(read_panel(needs, endog, time=time, missing=missing), trend)
-        n_vars, n_periods = self._panel.values.shape[1:]
         self._param_names: list[Any] | None = None
-
-        if np.ndim(rank) or isinstance(rank, bool) or rank not in ("auto", *range(n_vars + 1)):
-            raise DataError(
-                f"rank must be 'auto' or an integer from 0 to {n_vars}, the number of variables, "
-                f"not {rank!r}."
-            )
-        self._rank = None if rank == "auto" else int(rank)
-        if self._rank is None and n_periods < PERIODS_PER_VARIABLE * n_vars:
-            note = (
-                f"{n_periods} periods are too few to choose the rank of {n_vars} variables: below "
-                f"about {PERIODS_PER_VARIABLE} per variable it comes out too high. Give rank=, or "
-                "choose it with PanelSLRank on this one system."
-            )
-            _arguments.warn(note)
-            self._panel = self._panel._replace(notes=(*self._panel.notes, note))
+        n_vars, n_periods = self._panel.values.shape[1:]
+        self._rank = _checked_rank(rank, n_vars)
+        if self._rank == "johansen":
+            purpose = f"{counted(n_vars, 'variable')} with rank='johansen'"
+            require_periods(self._panel, periods_for_johansen(n_vars), purpose)
         self._require_comparable_scales()
+        self._panel = self._panel.with_warning(_too_short(self._rank, n_vars, n_periods))
+        self._panel = self._panel.with_warning(_too_wide(self._estimator.bandwidth, n_periods))
+
+    @classmethod
+    def _upgrade(cls, fields: dict[str, Any], version: int) -> dict[str, Any]:
+        return fields | {"_rank": "auto" if fields["_rank"] is None else fields["_rank"]}
 
     @property
     def exog_names(self) -> list[Any] | None:
@@ -119,30 +154,67 @@ class ModifiedPC(Model):
                 "large levels with trend='c'."
             )
 
+    def _johansen(self, series: Array, inference: Inference) -> JohansenSequence | None:
+        """Johansen's tests, if the rank option asks for them and the sample bears them."""
+        wanted = self._rank == "johansen" or (self._rank == "auto" and inference.bootstrap)
+        if not wanted or series.shape[-1] < periods_for_johansen(len(series)):
+            return None
+        return johansen_sequence(series, self.trend, inference)
+
+    def _estimate(self, series: Array, inference: Inference, filtered: bool) -> SystemEstimate:
+        """Settle the rank, and estimate at it."""
+        for_rank = capped(self._estimator, series.shape[-1])
+        if isinstance(self._rank, int):
+            rank, tests = self._rank, [rank_test(series, max(self._rank, 1), for_rank, filtered)]
+        else:
+            rank, tests = choose_rank(series, for_rank, filtered, inference.alpha)
+        rank_range = None
+        if (johansen := self._johansen(series, inference)) is not None:
+            rank_range = (johansen.rank, max(johansen.rank, rank))
+            rank = rank_range[0] if self._rank == "johansen" else rank_range[1]
+
+        fit = modified_components(series, rank, self._estimator)
+        components = _oriented(fit.components)
+        require_numbers(
+            [test.pvalue for test in tests], *components, np.sqrt(components.eigenvalues)
+        )
+        return SystemEstimate(
+            components,
+            orient(fit.plain_vectors),
+            float(fit.bandwidth),
+            tuple(tests),
+            series.std(axis=-1),
+            johansen,
+            rank_range,
+        )
+
     @lists_its_options
     def fit(
         self,
         *,
-        method: str = "bootstrap",
+        method: Method = "bootstrap",
         reps: int = 999,
-        resampling: str = "iid",
+        resampling: Literal["wild", "iid"] = "wild",
         alpha: float = 0.05,
-        rng: Any = None,
+        rng: Seed = None,
         n_jobs: int | None = 1,
         progress: bool | None = None,
-        rank_statistic: str = "kernel",
+        rank_statistic: RankStatistic = "kernel",
     ) -> ModifiedPCResults:
         """Choose or test the rank, and estimate the vectors.
 
         Parameters
         ----------
         method : {"bootstrap", "asymptotic"}
-            Where the p-values and intervals of restrictions come from. The
-            rank test always uses its limit law.
+            Where the p-values and intervals of restrictions come from.
+            Harris's rank test always uses its limit law, and Johansen's the wild
+            bootstrap, which "asymptotic" skips unless ``rank="johansen"``.
         reps : int
-            Bootstrap draws. They are kept, so later tests cost almost nothing.
-        resampling : {"iid", "wild"}
-            "wild" keeps changing volatility.
+            Bootstrap draws: for each rank that Johansen's test tries, and for the
+            restrictions. Those are kept, so later tests cost almost nothing.
+        resampling : {"wild", "iid"}
+            For the restrictions. "wild" keeps changing volatility, and corrects
+            for leverage and bias; "iid" does none of these.
         alpha : float
             The level at which the rank is chosen and summaries conclude.
         rng : int, Generator or None
@@ -161,6 +233,12 @@ class ModifiedPC(Model):
         ModifiedPCResults
             The vectors, and methods that test them.
 
+        Warns
+        -----
+        AssumptionWarning
+            If the estimates assume a relation, but the data establish none; or
+            if ``reps`` is too small for Johansen's test to reject.
+
         Examples
         --------
         >>> import aggcoint as ac
@@ -172,43 +250,71 @@ class ModifiedPC(Model):
         """
         inference = check_inference(method, reps, resampling, alpha, rng, n_jobs, progress)
         series = self._detrended()
-        _arguments.choice("rank_statistic", rank_statistic, ("kernel", "filtered"))
+        _arguments.choice("rank_statistic", rank_statistic, get_args(RankStatistic))
         filtered = rank_statistic == "filtered"
         if filtered:
             purpose = f"{len(series)} variables with rank_statistic='filtered'"
             require_periods(self._panel, periods_for_filter(*series.shape), purpose)
-        for_rank = capped(self._estimator, series.shape[-1])
         with guarded():
-            if self._rank is None:
-                rank, tests = choose_rank(series, for_rank, filtered, inference.alpha)
-            else:
-                rank = self._rank
-                tests = [rank_test(series, max(rank, 1), for_rank, filtered)]
-            fit = modified_components(series, rank, self._estimator)
-            components = _oriented(fit.components)
-            require_numbers(
-                [test.pvalue for test in tests], *components, np.sqrt(components.eigenvalues)
-            )
-
+            estimate = self._estimate(series, inference, filtered)
             draws = None
-            if inference.bootstrap and 0 < rank < len(series):
-                draws = draw_components(
-                    series,
-                    components,
-                    self._estimator,
-                    inference.wild,
-                    inference.reps,
-                    inference.runner,
-                )
+            if inference.bootstrap and 0 < estimate.components.rank < len(series):
+                draws = draw_components(series, estimate.components, self._estimator, inference)
                 require_numbers(*draws)
-        estimate = SystemEstimate(
-            components,
-            orient(fit.plain_vectors),
-            float(fit.bandwidth),
-            tuple(tests),
-            series.std(axis=-1),
-        )
+        _warn_if_no_relation_is_established(estimate, inference)
         return ModifiedPCResults(self, inference, SystemSeries(series), estimate, draws)
+
+
+def _checked_rank(rank: Any, n_vars: int) -> int | RankRule:
+    if (
+        np.ndim(rank)
+        or isinstance(rank, bool)
+        or rank not in (*get_args(RankRule), *range(n_vars + 1))
+    ):
+        raise DataError(
+            f"rank must be 'auto', 'johansen', 'harris' or an integer from 0 to {n_vars}, the "
+            f"number of variables, not {rank!r}."
+        )
+    return cast(RankRule, str(rank)) if isinstance(rank, str) else int(rank)
+
+
+def _too_short(rule: int | RankRule, n_vars: int, n_periods: int) -> str | None:
+    needed = _JOHANSEN_PERIODS if rule == "johansen" else _HARRIS_PERIODS
+    if isinstance(rule, int) or n_periods >= needed * n_vars:
+        return None
+    problem = "Harris's test puts it too high"
+    if rule == "johansen":
+        problem = "Johansen's test misses most relations, and finds some that are not there"
+    remedy = "use fewer variables"
+    if n_periods >= _JOHANSEN_PERIODS * n_vars:
+        remedy = "use rank='johansen', or PanelSLRank on this one system"
+    return (
+        f"{n_periods} periods are too few to choose the rank of {counted(n_vars, 'variable')}: "
+        f"below about {needed} per variable {problem}. Give rank= from theory, or {remedy}."
+    )
+
+
+def _too_wide(bandwidth: float | None, n_periods: int) -> str | None:
+    if bandwidth is None or bandwidth < n_periods:
+        return None
+    return (
+        f"bandwidth={bandwidth:g} is not below the sample's {n_periods} periods, so the long-run "
+        "variances, and all tests that use them, mean little. Leave bandwidth out."
+    )
+
+
+def _warn_if_no_relation_is_established(estimate: SystemEstimate, inference: Inference) -> None:
+    if estimate.rank_range is None or estimate.rank_range[0] > 0:
+        return
+    if inference._replace(method="bootstrap").notes():
+        _arguments.warn(
+            f"With reps={inference.reps} Johansen's test cannot reject at "
+            f"{percent(inference.alpha)}, so it can establish no relation. Use at least "
+            f"reps={int(np.ceil(1 / inference.alpha)) - 1}."
+        )
+    else:
+        for note in assumed_rank_notes(estimate.components.rank, estimate.rank_range):
+            _arguments.warn(note)
 
 
 def _oriented(components: Components) -> Components:

@@ -1,25 +1,29 @@
 """The figure of modified principal components."""
 
-from typing import Any
+from typing import TYPE_CHECKING
+
+import pandas as pd
 
 from aggcoint.base import plotting
 from aggcoint.base.escaping import plot_label
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
-def plot(result: Any, fig: Any) -> Any:
-    """Draw a ``ModifiedPCResults``."""
-    errors, trends = result._over_time(result.beta_normalized), result.common_trends
+
+def plot(errors: pd.DataFrame, trends: pd.DataFrame, fig: "Figure | None") -> "Figure":
+    """Draw the equilibrium errors, named for the variables solved for, and the common trends."""
     title = "Equilibrium errors, by the variable that each relation is solved for"
-    if result.rank == 1:
+    if errors.shape[1] == 1:
         title = f"Equilibrium error of {plot_label(errors.columns[0])}"
     parts = [
         (errors, title, "deviation from the relation"),
         (trends, "Common trends", "detrended level"),
     ]
     parts = [part for part in parts if part[0].shape[1]]
-    fig, axes = plotting.panels(fig, len(parts))
+    figure, axes = plotting.panels(fig, len(parts))
     for ax, (frame, title, label) in zip(axes, parts, strict=True):
         plotting.draw_series(ax, frame.index, frame.to_numpy().T, frame.columns, title)
         ax.axhline(0, color="black", linewidth=0.8)
         ax.set_ylabel(label)
-    return fig
+    return figure

@@ -1,10 +1,10 @@
-"""The rank test, which always uses its limit law.
+"""Harris's rank test, which always uses its limit law.
 
 A sieve bootstrap imitates integrated residuals, and so would never reject.
 Harris's statistic and the filtered one have the same limit law.
 """
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -18,6 +18,9 @@ from aggcoint.modified_pc.statistic import (
 from aggcoint.numerics.linalg import Array, gram, regress, transpose
 from aggcoint.numerics.sieve import stack_lags
 from aggcoint.numerics.trends import cube_root_floor, detrend
+
+RankRule: TypeAlias = Literal["auto", "johansen", "harris"]
+RankStatistic: TypeAlias = Literal["kernel", "filtered"]
 
 _SLOWEST_ADJUSTMENT = 3.5  # over √T
 
@@ -64,12 +67,14 @@ def filtered_statistic(series: Array, rank: int, trend: str) -> Array:
     """
     n_vars, n_periods = series.shape[-2:]
     lags = _filter_lags(n_periods)
+    # Rows: the ``rank`` equilibrium errors z, then the common trends.
     rotated = transpose(np.linalg.eigh(gram(series))[1]) @ series
     levels = detrend(rotated[..., lags:-1], trend)
     past, steps = np.split(detrend(stack_lags(np.diff(rotated), lags), trend), [-n_vars], -2)
     errors, trends = np.split(levels, [rank], -2)
     coefs, shocks = regress(steps, np.concatenate([levels, past], axis=-2))
 
+    # Δz = -pull z[t-1] + short_run past + shock, where pull = inertia @ adjustment.
     short_run = coefs[..., :rank, n_vars:]
     own_lags = short_run.reshape(*short_run.shape[:-1], lags, n_vars)[..., :rank]
     inertia = np.eye(rank) - own_lags.sum(axis=-2)
@@ -83,8 +88,8 @@ def filtered_statistic(series: Array, rank: int, trend: str) -> Array:
     if rank < n_vars:
         exposure, own = regress(own, lasting)
         filtered = regress(filtered - exposure @ lasting, trends)[1]
-    spare = shocks.shape[-1] - coefs.shape[-1] - (n_vars - rank)
-    return partial_sum_statistic(filtered, gram(own) / spare)
+    dof = shocks.shape[-1] - coefs.shape[-1] - (n_vars - rank)
+    return partial_sum_statistic(filtered, gram(own) / dof)
 
 
 def rank_test(series: Array, rank: int, estimator: Estimator, filtered: bool) -> RankTest:

@@ -1,50 +1,59 @@
 """What the summaries of modified principal components say."""
 
-from collections.abc import Sequence
-from typing import Any
+from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from aggcoint.base import report
 from aggcoint.base.constraints import written_out
-from aggcoint.base.inference import critical_values
+from aggcoint.base.inference import Inference
 from aggcoint.base.outcome import HypothesisTest, single_test
-from aggcoint.critical_values._tables import harris_law
-from aggcoint.modified_pc import normalization
-from aggcoint.modified_pc.rank import RankTest
-from aggcoint.numerics.long_run import KERNELS, first_autocorrelation
-from aggcoint.numerics.sieve import autoregressive_variance
-from aggcoint.numerics.trends import detrend
+from aggcoint.data.panel import Panel, listing
+from aggcoint.modified_pc.diagnostics import Diagnostics
+from aggcoint.modified_pc.rank import RankRule, RankTest
+from aggcoint.modified_pc.statistic import Estimator
+from aggcoint.numerics.long_run import KERNELS
 
-_WIDE_SCALES = 10
-_PERSISTENT = 0.75
-_CLEAR_SEPARATION = 4
-_SIGNIFICANT_T = 2.58
-_MOST_RELATIONS_WRITTEN = 6
-
-
-def _critical_values(rank: int, model: Any) -> pd.Series:
-    return critical_values(
-        harris_law(len(model._panel.variables), rank, model.trend).critical_value
-    )
+NULL = "There are r cointegrating relations."
+ALTERNATIVE = "There are fewer."
+_MOST_TERMS_WRITTEN = 6
+_HEADERS = {
+    "params": "coef",
+    "bse": "std err",
+    "tvalues": "t",
+    "pvalues": "P>|t|",
+    "pvalues_asymptotic": "asy. p",
+}
 
 
-def rank_table(tests: Sequence[RankTest], model: Any) -> pd.DataFrame:
-    """Rank tests as a frame."""
-    rows = [test._asdict() | _critical_values(test.rank, model).to_dict() for test in tests]
-    return pd.DataFrame(rows).set_index("rank").rename_axis("null_rank").dropna(axis=1)
+class Findings(NamedTuple):
+    """All that a summary shows."""
+
+    panel: Panel
+    estimator: Estimator
+    inference: Inference
+    rank_rule: RankRule | int
+    rank: int
+    rank_range: tuple[int, int] | None
+    bandwidth: float
+    filtered: bool
+    harris_tests: pd.DataFrame
+    johansen_tests: pd.DataFrame | None
+    johansen_lags: int | None
+    relations: dict[object, pd.DataFrame]  # by the variable solved for; a row for each other one
+    better_normalization: list[object] | None
+    diagnostics: Diagnostics
 
 
-def rank_result(test: RankTest, model: Any, alpha: float) -> HypothesisTest:
-    """One rank test, as ``rank_test`` returns it."""
+def rank_result(test: RankTest, critical_values: pd.Series, alpha: float) -> HypothesisTest:
+    """One of Harris's rank tests, as ``rank_test`` returns it."""
     return single_test(
         "Cointegration rank test",
         (f"The cointegrating rank is {test.rank}.", "It is lower."),
         statistic=test.statistic,
         pvalue=test.pvalue,
         pvalue_asymptotic=test.pvalue,
-        critical_values=_critical_values(test.rank, model),
+        critical_values=critical_values,
         alpha=alpha,
         facts=[
             ("P-values", "asymptotic"),
@@ -54,128 +63,195 @@ def rank_result(test: RankTest, model: Any, alpha: float) -> HypothesisTest:
     )
 
 
-def doubts(result: Any) -> tuple[str, ...]:
-    """A note for each assumption that the data puts in doubt."""
-    model, series, notes = result.model, result._series.detrended, []
-    variables, scales = model._panel.variables, result._estimate.scales
-    if scales.max() > _WIDE_SCALES * scales.min():
-        notes.append(
-            f"The scales differ widely: {variables[scales.argmax()]} varies "
-            f"{scales.max() / scales.min():.3g} times as much as {variables[scales.argmin()]}. "
-            "Principal components depend on scale, so use comparable units."
-        )
-    if model.trend != "ct" and result.rank < len(series):
-        steps = np.diff(result._estimate.components.beta_perp.T @ series)
-        errors = np.sqrt(autoregressive_variance(detrend(steps, "c")) / steps.shape[-1])
-        if (np.abs(steps.mean(axis=-1)) > _SIGNIFICANT_T * errors).any():
-            notes.append(
-                "The common trends have a significant drift, under which the rank test is "
-                "conservative. Consider trend='ct'."
-            )
-    if result.rank:
-        persistence = first_autocorrelation(result._estimate.components.beta.T @ series).max()
-        if persistence > _PERSISTENT:
-            notes.append(
-                f"An equilibrium error is very persistent (autocorrelation {persistence:.2f}). "
-                "The rank test can then over-reject, and choose too low a rank. Compare the two "
-                "values of rank_statistic, and PanelSLRank on this one system."
-            )
-    if 0 < result.rank < len(series):
-        relation, trend = result._estimate.components.eigenvalues[result.rank - 1 :][:2]
-        if trend < _CLEAR_SEPARATION * relation:
-            notes.append(
-                f"The weakest common trend has only {trend / relation:.1f} times the variance of "
-                "the loosest relation. The estimator can confuse the two, which makes bootstrap "
-                "intervals and critical values very large. Check the rank, or use a longer sample."
-            )
-    return tuple(notes)
-
-
-def _facts(result: Any) -> list[tuple[str, Any]]:
-    model, estimator = result.model, result.model._estimator
-    source = "Andrews" if estimator.bandwidth is None else "given"
+def assumed_rank_notes(rank: int, rank_range: tuple[int, int] | None) -> list[str]:
+    """A note if the estimates assume more relations than the data establish."""
+    if rank_range is None or rank_range[0] >= rank:
+        return []
+    established = f"only {rank_range[0]}" if rank_range[0] else "no relation"
     return [
-        ("Variables", ", ".join(map(str, model._panel.variables))),
-        ("Sample", model._panel.span()),
-        ("Periods", result.nobs),
-        ("Trend", report.TREND_TITLES[model.trend]),
-        ("Rank", f"{result.rank} ({'chosen by the tests' if model._rank is None else 'given'})"),
-        ("Rank statistic", "filtered" if result._estimate.rank_tests[0].filtered else "kernel"),
-        ("Kernel", KERNELS[estimator.kernel].title),
-        ("Bandwidth", f"{result.bandwidth:.2f} ({source})"),
-        *(result._inference.facts() if len(result.params) else []),
+        f"The estimates assume rank {rank}, but the data establish {established}, so a "
+        "coefficient may be spurious. rank='johansen' estimates only the relations that "
+        "the data establish."
     ]
 
 
-def _coefficients(result: Any) -> list[report.Table]:
-    columns = [result.params, result.bse, result.tvalues, result.pvalues]
-    if result.method == "bootstrap":
-        columns.append(result.pvalues_asymptotic)
-    limits = report.interval_columns(result.conf_int(result.alpha), result.alpha)
-    frame, vectors = pd.concat([*columns, limits], axis=1), result.beta_normalized
-    others = vectors.index.delete(result._on)
-    headers = {"params": "coef", "bse": "std err", "tvalues": "t", "pvalues": "P>|t|"}
-    tables = []
-    for number, name in enumerate(vectors):
-        rows = frame.iloc[number * len(others) : (number + 1) * len(others)].set_axis(others)
-        short = len(others) <= _MOST_RELATIONS_WRITTEN
-        right = written_out(rows["params"].to_numpy(), others) if short else "coef times the others"
-        tables.append(
-            report.table(
-                f"Relation: {name} = {right}", rows, **headers, pvalues_asymptotic="asy. p"
-            )
-        )
-    return tables
+def _facts(found: Findings) -> list[tuple[str, object]]:
+    estimator, inference = found.estimator, found.inference
+    if isinstance(found.rank_rule, int):
+        origin = "given"
+    elif found.rank_range is None:
+        origin = "Harris's test"
+    else:
+        origin = "Johansen's test" if found.rank_rule == "johansen" else "the higher of two tests"
+    facts: list[tuple[str, object]] = [
+        ("Variables", ", ".join(map(str, found.panel.variables))),
+        ("Sample", found.panel.span()),
+        ("Periods", len(found.panel.times)),
+        ("Trend", report.TREND_TITLES[estimator.trend]),
+        ("Rank", f"{found.rank} ({origin})"),
+        ("Rank statistic", "filtered" if found.filtered else "kernel"),
+        ("Kernel", KERNELS[estimator.kernel].title),
+        (
+            "Bandwidth",
+            f"{found.bandwidth:.2f} ({'Andrews' if estimator.bandwidth is None else 'given'})",
+        ),
+        *(inference.facts() if found.relations else []),
+    ]
+    if found.johansen_lags is not None:
+        if not (found.relations and inference.bootstrap):
+            facts += [("Replications", inference.reps), ("Seed", inference.seed)]
+        facts.append(("Johansen's lags", f"{found.johansen_lags} (AIC)"))
+    return facts
 
 
-def _conclusion(result: Any) -> str:
-    rank, last = result.rank, result._estimate.rank_tests[-1]
-    level, rejected = report.percent(result.alpha), last.pvalue <= result.alpha
-    if result.model._rank is not None:
-        verdict = report.verdict(
-            rejected, result.alpha, f"rank {last.rank} against fewer relations"
-        )
-        return verdict if rank else f"Rank 0 was given, so nothing is estimated. {verdict}"
-    if rank == 0:
-        return (
-            f"At the {level} level the rank is 0: every higher rank is rejected, so the series do "
-            "not appear to cointegrate."
-        )
-    if rank == len(result.model._panel.variables):
-        return (
-            f"At the {level} level the rank is {rank}: stationarity of all the series is not "
-            "rejected, which is no proof of it, and there is no relation to estimate."
-        )
-    return (
-        f"At the {level} level the rank is {rank}: every higher rank is rejected and this one "
-        "is not, which is no proof of it."
-    )
+def _relation_table(name: object, rows: pd.DataFrame) -> report.Table:
+    right = "coef times the others"
+    if len(rows) <= _MOST_TERMS_WRITTEN:
+        right = written_out(rows["params"].to_numpy(), rows.index)
+    return report.table(f"Relation: {name} = {right}", rows, **_HEADERS)
 
 
-def build(result: Any) -> report.Report:
+def _given_rank_conclusion(found: Findings) -> str:
+    tested, alpha = found.harris_tests.iloc[-1], found.inference.alpha
+    null = f"rank {tested.name} against fewer relations"
+    verdict = report.verdict(tested["pvalue"] <= alpha, alpha, null)
+    return verdict if found.rank else f"Rank 0 was given, so nothing is estimated. {verdict}"
+
+
+def _claim(found: Findings) -> str:
+    """How many relations the data show. Only Johansen's test can put a floor under them."""
+    fewest, most = found.rank_range or (None, found.rank)
+    relations = report.counted(most, "relation")
+    if most == 0:
+        return "every rank above 0 is rejected, so the series do not appear to cointegrate"
+    if fewest is None:
+        return f"the data allow at most {relations}, but Harris's test is no evidence for any"
+    if fewest == 0:
+        return f"the data establish no relation, and allow at most {most}"
+    if fewest < most:
+        return f"the data show at least {fewest} and at most {relations}"
+    if most == len(found.panel.variables):
+        return f"the data show {relations}"
+    return f"the data show at least {relations}, and Harris's test rejects more"
+
+
+def _conclusion(found: Findings) -> str:
+    if isinstance(found.rank_rule, int):
+        return _given_rank_conclusion(found)
+    if found.rank == len(found.panel.variables):
+        use = f"; rank {found.rank} means stationarity of all the series, so nothing is estimated"
+    else:
+        use = f"; the estimates assume {found.rank}" if found.rank else ""
+    return f"At the {report.percent(found.inference.alpha)} level {_claim(found)}{use}."
+
+
+def _unit_root_notes(found: Findings) -> list[str]:
+    variables = found.panel.variables
+    # PanelUnitRoot needs several entities, and one system has one.
+    check = f"statsmodels.tsa.stattools.adfuller(series, regression={found.estimator.trend!r})"
+    if found.rank == len(variables):
+        return [f"At full rank no series is integrated. Test each one with {check}."]
+    if not found.diagnostics.stationary:
+        return []
+    names = listing(variables[list(found.diagnostics.stationary)])
+    return [
+        f"A unit root is rejected at 1% for {names}. A stationary series counts as a relation "
+        f"by itself, though it is tied to no other. Check it with {check}."
+    ]
+
+
+def _persistence_notes(found: Findings) -> list[str]:
+    error, trend = found.diagnostics.persistent_error, found.diagnostics.reverting_trend
+    if error is not None:
+        finding = f"An equilibrium error is very persistent (autocorrelation {error:.2f})."
+    elif trend is not None:
+        finding = (
+            f"A common trend has an autocorrelation of only {trend:.2f}, and may be a very "
+            "persistent equilibrium error."
+        )
+    else:
+        return []
+    other = "kernel" if found.filtered else "filtered"
+    return [
+        f"{finding} Rank tests tend to take such an error for a trend, so the rank may be "
+        f"higher than they allow. Compare rank_statistic={other!r}."
+    ]
+
+
+def _assumption_notes(found: Findings) -> list[str]:
+    diagnostics, variables, notes = found.diagnostics, found.panel.variables, []
+    if diagnostics.unlike_scales:
+        largest, smallest, ratio = diagnostics.unlike_scales
+        notes.append(
+            f"The scales differ widely: {variables[largest]} varies {ratio:.3g} times as much as "
+            f"{variables[smallest]}. Principal components depend on scale, so use comparable units."
+        )
+    if diagnostics.drift:
+        notes.append(
+            "The common trends have a significant drift, under which Harris's test is "
+            "conservative. Consider trend='ct'."
+        )
+    notes += _unit_root_notes(found) + _persistence_notes(found)
+    if diagnostics.weak_separation is not None:
+        notes.append(
+            f"The weakest common trend has only {diagnostics.weak_separation:.1f} times the "
+            "variance of the loosest relation. The estimator can confuse the two, which makes "
+            "intervals very wide and tests of vectors unreliable. Check the rank, or use a "
+            "longer sample."
+        )
+    return [*notes, *diagnostics.format_1_notes]
+
+
+def _coefficient_notes(found: Findings) -> list[str]:
+    notes = []
+    if found.better_normalization:
+        notes.append(
+            "The relations are solved for variables that hardly enter them, so the "
+            f"coefficients are unstable. Try normalize(on={found.better_normalization})."
+        )
+    if not found.inference.bootstrap:
+        return [
+            *notes,
+            "Asymptotic tests of the coefficients over-reject in samples of a few hundred "
+            "periods. Prefer the bootstrap.",
+        ]
+    reps = found.inference.reps
+    return [
+        *notes,
+        "std err is asymptotic, and usually too small, so P>|t| and the intervals come from the "
+        f"bootstrap law of t. With {report.counted(reps, 'replication')} no p-value is below "
+        f"{1 / (reps + 1):.3g}, however large t is.",
+    ]
+
+
+def build(found: Findings) -> report.Report:
     """The report of a ``ModifiedPCResults``."""
-    notes = [*result.model._panel.notes, *result._doubts]
-    tables = [report.table("Rank tests by the limit law, and critical values", result.tests)]
-    if len(result.params):
-        tables += _coefficients(result)
-        notes += result._inference.notes()
-        if result._strength(result._on) < normalization.WEAK:
-            better = result.model._panel.variables[result._strongest()].tolist()
-            notes.append(
-                "The relations are solved for variables that hardly enter them, so the "
-                f"coefficients are unstable. Try normalize(on={better})."
-            )
-        if result.method == "asymptotic":
-            notes.append(
-                "Asymptotic tests of the coefficients over-reject in samples of a few hundred "
-                "periods. Prefer the bootstrap."
-            )
+    # Programs read the relations from the second table onwards, so Johansen's test comes last.
+    tables = [
+        report.table("Harris's test of rank r against fewer, by the limit law", found.harris_tests),
+        *(_relation_table(name, rows) for name, rows in found.relations.items()),
+    ]
+    alternative = ALTERNATIVE
+    if found.johansen_tests is not None:
+        title = "Johansen's trace test of rank r against more, by the wild bootstrap"
+        tables.append(report.table(title, found.johansen_tests))
+        alternative += " In Johansen's test, there are more."
+    notes = [
+        *found.panel.notes,
+        *assumed_rank_notes(found.rank, found.rank_range),
+        *_assumption_notes(found),
+        *(_coefficient_notes(found) if found.relations else []),
+    ]
+    if found.johansen_tests is not None:  # it is bootstrapped under either method
+        notes += found.inference._replace(method="bootstrap").notes()
+    elif found.relations:
+        notes += found.inference.notes()
     return report.Report(
         "Modified principal components",
-        report.facts(_facts(result)),
-        result.null_hypothesis,
-        result.alternative_hypothesis,
+        report.facts(_facts(found)),
+        NULL,
+        alternative,
         tuple(tables),
-        _conclusion(result),
+        _conclusion(found),
         tuple(notes),
     )

@@ -3,8 +3,9 @@
 Each is calibrated on the nearest hypothesis that is true in the bootstrap draws.
 """
 
+from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,7 +20,7 @@ from aggcoint.base.inference import (
     require_numbers,
 )
 from aggcoint.base.outcome import HypothesisTest, single_test
-from aggcoint.base.studentized import t_tests
+from aggcoint.base.studentized import floor_notes, t_tests
 from aggcoint.modified_pc.statistic import (
     Coefficients,
     Components,
@@ -31,15 +32,22 @@ from aggcoint.numerics.runner import resampling_pvalue
 
 
 def _chi_squared(
-    title: str, null: str, statistic: Array, draws: Array | None, df: int, inference: Inference
+    title: str,
+    null: str,
+    statistic: Array,
+    draws: Array | None,
+    df: int,
+    inference: Inference,
+    notes: list[str],
 ) -> HypothesisTest:
     require_numbers(statistic)
     asymptotic = special.chdtrc(df, max(float(statistic), 0))
+    pvalue = asymptotic if draws is None else float(resampling_pvalue(statistic, draws))
     return single_test(
         title,
         (null, "This does not hold."),
         statistic=float(statistic),
-        pvalue=asymptotic if draws is None else float(resampling_pvalue(statistic, draws)),
+        pvalue=pvalue,
         pvalue_asymptotic=asymptotic,
         critical_values=(
             critical_values(partial(special.chdtri, df))
@@ -49,7 +57,7 @@ def _chi_squared(
         alpha=inference.alpha,
         facts=inference.facts(),
         df=df,
-        notes=tuple(inference.notes()),
+        notes=(*notes, *inference.notes(), *floor_notes(pvalue, draws)),
     )
 
 
@@ -64,16 +72,23 @@ class SpaceTests(NamedTuple):
     sample: Components
     draws: Components | None
     inference: Inference
+    notes: list[str]
 
     def _run(
-        self, title: str, null: str, statistic: Any, matrix: Array, space: Array, df: int
+        self,
+        title: str,
+        null: str,
+        statistic: Callable[[Components, Array], Array],
+        matrix: Array,
+        space: Array,
+        df: int,
     ) -> HypothesisTest:
         with guarded():
             basis = np.linalg.qr(matrix)[0]
             true_in_draws = _nearest_within(space, basis)
             draws = None if self.draws is None else statistic(self.draws, true_in_draws)
             return _chi_squared(
-                title, null, statistic(self.sample, basis), draws, df, self.inference
+                title, null, statistic(self.sample, basis), draws, df, self.inference, self.notes
             )
 
     def orthogonal_to(self, excluded: Array, title: str, null: str) -> HypothesisTest:
@@ -95,6 +110,7 @@ class CoefficientTests(NamedTuple):
     draws: Coefficients | None
     names: pd.Index
     inference: Inference
+    notes: list[str]
 
     def wald(self, rows: Array, constants: Array) -> HypothesisTest:
         """All constraints jointly."""
@@ -103,7 +119,7 @@ class CoefficientTests(NamedTuple):
             draws = self.draws.wald_statistics(rows, rows @ self.sample.flat())
         null = ", ".join(written_constraints(rows, constants, self.names)) + "."
         value = self.sample.wald_statistics(rows, constants)
-        return _chi_squared("Wald test", null, value, draws, len(rows), self.inference)
+        return _chi_squared("Wald test", null, value, draws, len(rows), self.inference, self.notes)
 
     def one_by_one(self, rows: Array, constants: Array) -> HypothesisTest:
         """A two-sided t-test of each constraint."""
@@ -119,4 +135,5 @@ class CoefficientTests(NamedTuple):
             draws,
             self.inference,
             joint_test="wald_test()",
+            notes=self.notes,
         )

@@ -1,50 +1,53 @@
 """The results of modified principal components."""
 
-import copy
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from aggcoint import _arguments
 from aggcoint.base import constraints
-from aggcoint.base.inference import Inference, guarded, interval
+from aggcoint.base.constraints import Constraints, LinearCombinations, Names
+from aggcoint.base.inference import LEVELS, critical_values, guarded
 from aggcoint.base.outcome import HypothesisTest
-from aggcoint.base.report import Report
+from aggcoint.base.report import Report, counted
 from aggcoint.base.results import Results
-from aggcoint.base.studentized import two_sided_pvalues
+from aggcoint.critical_values._tables import harris_law
 from aggcoint.data.panel import listing
 from aggcoint.exceptions import DataError
-from aggcoint.modified_pc import normalization, plots, report, restrictions
+from aggcoint.modified_pc import plots, report, restrictions
+from aggcoint.modified_pc.diagnostics import Diagnostics, diagnose
+from aggcoint.modified_pc.estimate import SystemEstimate, SystemSeries
+from aggcoint.modified_pc.johansen import JohansenSequence, TraceTest
 from aggcoint.modified_pc.rank import RankTest, capped, rank_test
+from aggcoint.modified_pc.relations import EstimatedRelations
 from aggcoint.modified_pc.restriction_tests import CoefficientTests, SpaceTests
-from aggcoint.modified_pc.statistic import Components, normalise
+from aggcoint.modified_pc.statistic import Components
 from aggcoint.numerics.linalg import Array, complete_basis
 
-
-class SystemSeries(NamedTuple):
-    """What is as long as the sample."""
-
-    detrended: Array
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
-class SystemEstimate(NamedTuple):
-    """What the sample gives."""
-
-    components: Components
-    plain_vectors: Array
-    bandwidth: float
-    rank_tests: tuple[RankTest, ...]
-    scales: Array
-
-
-class ModifiedPCResults(Results):
+class ModifiedPCResults(EstimatedRelations):
     """What `ModifiedPC.fit` returns.
 
     ``params`` are signed as in "first variable = coefficients times the
     others". With one relation they are named for those other variables; with
     several, ``"c:y"`` is the coefficient of y in the relation for c.
+
+    Notes
+    -----
+    The estimates and the tests of restrictions take ``rank`` as known. Claim no
+    more relations than the lower end of ``rank_range``. The tests raise a
+    `~aggcoint.exceptions.DataError` at rank 0 and at full rank, where there is
+    nothing to restrict.
+
+    References
+    ----------
+    Harris, D. (1996). Principal components analysis of cointegrated time series.
+    Working Paper 2/96, Department of Econometrics, Monash University.
 
     Examples
     --------
@@ -54,58 +57,47 @@ class ModifiedPCResults(Results):
     {'x1:x3': 1.0, 'x2:x3': 2.0}
     """
 
-    _saved = (*Results._saved, "_estimate", "_draws", "_on", "_doubts")
-    _records = (*Results._records, SystemSeries, SystemEstimate, Components, RankTest)
+    _saved = (*Results._saved, "_estimate", "_draws", "_on", "_diagnostics")
+    _records = (
+        *Results._records,
+        *(SystemSeries, SystemEstimate, Components, Diagnostics),
+        *(RankTest, JohansenSequence, TraceTest),
+    )
 
-    def __init__(
-        self,
-        model: Any,
-        inference: Inference,
-        series: SystemSeries,
-        estimate: SystemEstimate,
-        draws: Components | None,
-    ) -> None:
-        super().__init__(model, inference, series)
-        self._estimate = estimate
-        self._draws = draws
-        first = np.arange(self.rank)
-        self._solve_for(
-            first if self._strength(first) > normalization.SINGULAR else self._strongest()
-        )
-
-    @property
-    def _variables(self) -> pd.Index:
-        return self.model._panel.variables
-
-    def _strength(self, on: Array) -> float:
-        return normalization.strength(self._estimate.components.beta, self._estimate.scales, on)
-
-    def _strongest(self) -> Array:
-        return normalization.strongest(self._estimate.components.beta, self._estimate.scales)
-
-    def _solve_for(self, on: Array) -> None:
-        self._on = on
-        variables = self._variables.tolist()
-        right = [name for position, name in enumerate(variables) if position not in on]
-        names = right if len(on) == 1 else [f"{variables[a]}:{b}" for a in on for b in right]
-        self.model._param_names = names  # summary_col reads them there
+    @classmethod
+    def _upgrade(cls, fields: dict[str, Any], version: int) -> dict[str, Any]:
+        notes = fields.pop("_doubts")
+        return fields | {"_diagnostics": Diagnostics(format_1_notes=notes)}
 
     @cached_property
-    def _coefficients(self) -> CoefficientTests:
+    def _diagnostics(self) -> Diagnostics:
+        chosen = isinstance(self.model._rank, str)
         with guarded():
-            sample = normalise(self._estimate.components, self._on)
-            draws = None if self._draws is None else normalise(self._draws, self._on)
-        names = pd.Index(self.model._param_names, tupleize_cols=False)
-        return CoefficientTests(sample, draws, names, self._inference)
+            return diagnose(self._series.detrended, self._estimate, self.model.trend, chosen)
 
-    @cached_property
-    def _doubts(self) -> tuple[str, ...]:
-        """The notes that need the data, kept so that a new normalisation has them too."""
-        return report.doubts(self)
+    def _build_report(self) -> Report:
+        johansen = self._estimate.johansen
+        findings = report.Findings(
+            panel=self.model._panel,
+            estimator=self.model._estimator,
+            inference=self._inference,
+            rank_rule=self.model._rank,
+            rank=self.rank,
+            rank_range=self.rank_range,
+            bandwidth=self.bandwidth,
+            filtered=self._estimate.rank_tests[0].filtered,
+            harris_tests=self.tests,
+            johansen_tests=self.johansen_tests,
+            johansen_lags=None if johansen is None else johansen.lags,
+            relations=self._relation_tables(),
+            better_normalization=self._better_normalization(),
+            diagnostics=self._diagnostics,
+        )
+        return report.build(findings)
 
-    def _tvalue_draws(self) -> Array | None:
-        sample, draws = self._coefficients[:2]
-        return None if draws is None else (draws.flat() - sample.flat()) / draws.errors()
+    def _harris_critical_values(self, rank: int) -> pd.Series:
+        law = harris_law(len(self._variables), rank, self.model.trend)
+        return critical_values(law.critical_value)
 
     def _require_free_vectors(self) -> None:
         if not 0 < self.rank < len(self._variables):
@@ -117,198 +109,61 @@ class ModifiedPCResults(Results):
 
     def _space_tests(self) -> SpaceTests:
         self._require_free_vectors()
-        return SpaceTests(self._estimate.components, self._draws, self._inference)
+        notes = report.assumed_rank_notes(self.rank, self.rank_range)
+        return SpaceTests(self._estimate.components, self._draws, self._inference, notes)
 
-    def _by_param(self, values: Array, name: str) -> pd.Series:
-        return pd.Series(values, self._coefficients.names, name=name, copy=True)
-
-    def _by_variable(self, vectors: Array, prefix: str) -> pd.DataFrame:
-        columns = [f"{prefix}{number + 1}" for number in range(vectors.shape[1])]
-        return pd.DataFrame(vectors, self._variables, columns, copy=True)
-
-    def _over_time(self, vectors: pd.DataFrame) -> pd.DataFrame | None:
-        if self._series is None:
-            return None
-        values = self._series.detrended.T @ vectors.to_numpy()
-        return pd.DataFrame(values, self.model._panel.times, vectors.columns)
+    def _coefficient_tests(self) -> CoefficientTests:
+        self._require_free_vectors()
+        notes = report.assumed_rank_notes(self.rank, self.rank_range)
+        return CoefficientTests(*self._coefficients, self._param_names, self._inference, notes)
 
     def _written(self, vectors: Array) -> str:
         return "; ".join(constraints.written_out(vector, self._variables) for vector in vectors.T)
 
-    def _build_report(self) -> Report:
-        return report.build(self)
-
     @property
     def null_hypothesis(self) -> str:
         """The null hypothesis of the rank tests, in words."""
-        return "There are r cointegrating relations."
+        return report.NULL
 
     @property
     def alternative_hypothesis(self) -> str:
-        """The alternative hypothesis of the rank tests, in words."""
-        return "There are fewer."
+        """The alternative hypothesis of ``tests``, in words."""
+        return report.ALTERNATIVE
 
     @property
-    def rank(self) -> int:
-        """The number of cointegrating vectors, as given or chosen."""
-        return self._estimate.components.rank
+    def rank_range(self) -> tuple[int, int] | None:
+        """The relations that the data establish, and the most that they allow.
 
-    @property
-    def bandwidth(self) -> float:
-        """The kernel's bandwidth in the estimation."""
-        return self._estimate.bandwidth
+        The first is Johansen's rank, and the second the higher of that and
+        Harris's. It is None where Johansen's test did not run.
+        """
+        return self._estimate.rank_range
 
     @property
     def tests(self) -> pd.DataFrame:
-        """The rank tests that were run, by null rank, with their critical values."""
-        return report.rank_table(self._estimate.rank_tests, self.model)
+        """Harris's tests of each null rank against fewer, with their critical values."""
+        rows = [
+            test._asdict() | self._harris_critical_values(test.rank).to_dict()
+            for test in self._estimate.rank_tests
+        ]
+        return _by_null_rank(pd.DataFrame(rows)).dropna(axis=1)  # "filtered" has no bandwidth
 
     @property
-    def beta(self) -> pd.DataFrame:
-        """The cointegrating vectors, orthonormal, the most stable first.
+    def johansen_tests(self) -> pd.DataFrame | None:
+        """Johansen's trace tests of each null rank against more, by the wild bootstrap.
 
-        In each, the first entry that is at least 15% of the largest is positive.
+        They stop at the first that is not rejected. They are None with a given
+        rank, with ``rank="harris"``, and for "auto" under ``method="asymptotic"``.
         """
-        return self._by_variable(self._estimate.components.beta, "vector")
+        if self._estimate.johansen is None:
+            return None
+        rows = [
+            (test.rank, test.statistic, test.pvalue, *test.critical_values)
+            for test in self._estimate.johansen.tests
+        ]
+        return _by_null_rank(pd.DataFrame(rows, columns=["rank", "statistic", "pvalue", *LEVELS]))
 
-    @property
-    def beta_perp(self) -> pd.DataFrame:
-        """The orthogonal complement of ``beta``, signed by the same rule."""
-        return self._by_variable(self._estimate.components.beta_perp, "trend")
-
-    @property
-    def beta_pc(self) -> pd.DataFrame:
-        """The plain principal-components estimate of ``beta``."""
-        return self._by_variable(self._estimate.plain_vectors[:, : self.rank], "vector")
-
-    @property
-    def beta_normalized(self) -> pd.DataFrame:
-        """The cointegrating vectors with an identity block; each is named for its variable."""
-        vectors = np.eye(len(self._variables))[:, self._on]
-        vectors[~vectors.any(axis=1)] = -self._coefficients.sample.values.T
-        return pd.DataFrame(vectors, self._variables, self._variables[self._on])
-
-    @property
-    def params(self) -> pd.Series:
-        """The free coefficients of the normalised relations."""
-        return self._by_param(self._coefficients.sample.flat(), "params")
-
-    @property
-    def bse(self) -> pd.Series:
-        """The asymptotic standard errors of ``params``, which the bootstrap studentizes by."""
-        return self._by_param(self._coefficients.sample.errors(), "bse")
-
-    @property
-    def tvalues(self) -> pd.Series:
-        """``params`` over ``bse``. Judge them by ``pvalues``, not by the normal table."""
-        return (self.params / self.bse).rename("tvalues")
-
-    @property
-    def pvalues(self) -> pd.Series:
-        """The two-sided p-values of ``tvalues`` by the fit's method."""
-        return self._by_param(
-            two_sided_pvalues(self.tvalues.to_numpy(), self._tvalue_draws()), "pvalues"
-        )
-
-    @property
-    def pvalues_asymptotic(self) -> pd.Series:
-        """The two-sided p-values of ``tvalues`` from the normal law."""
-        return self._by_param(
-            two_sided_pvalues(self.tvalues.to_numpy(), None), "pvalues_asymptotic"
-        )
-
-    @property
-    def resid(self) -> pd.DataFrame | None:
-        """The equilibrium errors: the detrended series times ``beta``."""
-        return self._over_time(self.beta)
-
-    @property
-    def common_trends(self) -> pd.DataFrame | None:
-        """The detrended series times ``beta_perp``."""
-        return self._over_time(self.beta_perp)
-
-    def cov_params(self) -> pd.DataFrame:
-        """The asymptotic covariance of ``params``, by the delta method.
-
-        Returns
-        -------
-        DataFrame
-            Its diagonal is the square of ``bse``.
-
-        Examples
-        --------
-        >>> import aggcoint as ac
-        >>> data = ac.simulate.cointegrated_system([1, -1, -1], rng=0).data
-        >>> ac.ModifiedPC(data, rank=1).fit(rng=0).cov_params().shape
-        (2, 2)
-        """
-        sample, _, names, _ = self._coefficients
-        return pd.DataFrame(
-            np.kron(sample.between_relations, sample.between_variables), names, names
-        )
-
-    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Confidence intervals for ``params``.
-
-        Parameters
-        ----------
-        alpha : float
-            One less the coverage.
-
-        Returns
-        -------
-        DataFrame
-            The limits in columns 0 and 1: symmetric bootstrap-t, or normal
-            under ``method="asymptotic"``.
-
-        Examples
-        --------
-        >>> import aggcoint as ac
-        >>> data = ac.simulate.cointegrated_system([1, -2], rng=0).data
-        >>> low, high = ac.ModifiedPC(data, rank=1).fit(rng=0).conf_int(0.01).loc["x2"]
-        >>> low < 2 < high
-        True
-        """
-        return interval(self.params, self.bse.to_numpy(), self._tvalue_draws(), alpha)
-
-    def normalize(self, on: Any) -> Self:
-        """Solve the relations for other variables.
-
-        Parameters
-        ----------
-        on : name or sequence of names
-            One variable for each relation.
-
-        Returns
-        -------
-        ModifiedPCResults
-            A new result, with the same estimate and draws.
-
-        Examples
-        --------
-        >>> import aggcoint as ac
-        >>> data = ac.simulate.cointegrated_system([1, -2], rng=0).data
-        >>> ac.ModifiedPC(data, rank=1).fit(rng=0).normalize(on="x2").params.round(1).to_dict()
-        {'x1': 0.5}
-        """
-        positions = constraints.positions_of(on, self._variables)
-        if len(positions) != self.rank:
-            raise DataError(
-                f"on must name {self.rank} variable(s), one per relation, not {len(positions)}."
-            )
-        if self._strength(positions) <= normalization.SINGULAR:
-            raise DataError(
-                f"The relations cannot be solved for {listing(self._variables[positions])}: that "
-                f"block of beta is singular. Use on={self._variables[self._strongest()].tolist()}."
-            )
-        twin = copy.copy(self)
-        twin.model = copy.copy(self.model)
-        for stale in ("_coefficients", "_report"):
-            twin.__dict__.pop(stale, None)
-        twin._solve_for(positions)
-        return twin
-
-    def t_test(self, r_matrix: Any) -> HypothesisTest:
+    def t_test(self, r_matrix: Constraints) -> HypothesisTest:
         """Test linear constraints on ``params``, one by one.
 
         Parameters
@@ -329,11 +184,10 @@ class ModifiedPCResults(Results):
         >>> ac.ModifiedPC(data, rank=1).fit(rng=0).t_test("x2 = 1").pvalue
         0.001
         """
-        self._require_free_vectors()
-        tests = self._coefficients
+        tests = self._coefficient_tests()
         return tests.one_by_one(*constraints.read_constraints(r_matrix, tests.names))
 
-    def wald_test(self, r_matrix: Any) -> HypothesisTest:
+    def wald_test(self, r_matrix: Constraints) -> HypothesisTest:
         """Test linear constraints on ``params`` jointly.
 
         Parameters
@@ -353,12 +207,12 @@ class ModifiedPCResults(Results):
         >>> ac.ModifiedPC(data, rank=1).fit(rng=0).wald_test("x2 = 1, x3 = 1").df
         2
         """
-        self._require_free_vectors()
-        rows, constants = constraints.read_constraints(r_matrix, self._coefficients.names)
+        tests = self._coefficient_tests()
+        rows, constants = constraints.read_constraints(r_matrix, tests.names)
         constraints.require_independent(rows, "constraints")
-        return self._coefficients.wald(rows, constants)
+        return tests.wald(rows, constants)
 
-    def test_subspace(self, H: Any) -> HypothesisTest:
+    def test_subspace(self, H: LinearCombinations) -> HypothesisTest:
         """Test that every cointegrating vector is a combination of the columns of H.
 
         Parameters
@@ -382,14 +236,15 @@ class ModifiedPCResults(Results):
         tests, matrix = self._space_tests(), restrictions.read_vectors(H, self._variables)
         if not self.rank <= matrix.shape[1] < len(matrix):
             raise DataError(
-                f"H has {matrix.shape[1]} column(s), but needs from {self.rank}, to hold every "
-                f"relation, to {len(matrix) - 1}, to restrict them. For fewer, use test_vectors."
+                f"H has {counted(matrix.shape[1], 'column')}, but needs from {self.rank}, to hold "
+                f"every relation, to {len(matrix) - 1}, to restrict them. For fewer, use "
+                "test_vectors."
             )
         null = f"Every cointegrating vector is a combination of: {self._written(matrix)}."
         excluded = complete_basis(matrix)[:, matrix.shape[1] :]
         return tests.orthogonal_to(excluded, "Test of a subspace", null)
 
-    def test_vectors(self, H: Any) -> HypothesisTest:
+    def test_vectors(self, H: LinearCombinations) -> HypothesisTest:
         """Test that each column of H is a cointegrating vector.
 
         Parameters
@@ -420,7 +275,7 @@ class ModifiedPCResults(Results):
             matrix, f"These are cointegrating relations: {self._written(matrix)}."
         )
 
-    def test_exclusion(self, names: Any) -> HypothesisTest:
+    def test_exclusion(self, names: Names) -> HypothesisTest:
         """Test that some variables are in no cointegrating relation.
 
         Parameters
@@ -444,16 +299,18 @@ class ModifiedPCResults(Results):
         most = len(self._variables) - self.rank
         if not 1 <= len(positions) <= most:
             raise DataError(
-                f"{len(positions)} variables cannot be excluded: {self.rank} relation(s) need as "
-                f"many variables. Name from 1 to {most}."
+                f"{len(positions)} variables cannot be excluded: at rank {self.rank} at least "
+                f"{self.rank} must remain. Name from 1 to {most}."
             )
         null = f"No cointegrating relation includes {listing(self._variables[positions], 50)}."
         return tests.orthogonal_to(
             np.eye(len(self._variables))[:, positions], "Test of exclusion", null
         )
 
-    def rank_test(self, *, rank: int | None = None, bandwidth: Any = None) -> HypothesisTest:
-        """Test a rank against fewer relations, by the limit law.
+    def rank_test(
+        self, *, rank: int | None = None, bandwidth: float | Literal["andrews"] | None = None
+    ) -> HypothesisTest:
+        """Harris's test of a rank against fewer relations, by the limit law.
 
         Parameters
         ----------
@@ -488,9 +345,9 @@ class ModifiedPCResults(Results):
             filtered = bandwidth is None and self._estimate.rank_tests[0].filtered
             with guarded():
                 test = rank_test(self._require_series().detrended, null_rank, estimator, filtered)
-        return report.rank_result(test, self.model, self.alpha)
+        return report.rank_result(test, self._harris_critical_values(test.rank), self.alpha)
 
-    def plot(self, *, fig: Any = None) -> Any:
+    def plot(self, *, fig: "Figure | None" = None) -> "Figure":
         """Plot the equilibrium errors of the normalised relations, and the common trends.
 
         Parameters
@@ -510,4 +367,8 @@ class ModifiedPCResults(Results):
         >>> figure = ac.ModifiedPC(data).fit(rng=0).plot()
         """
         self._require_series()
-        return plots.plot(self, fig)
+        return plots.plot(self._over_time(self.beta_normalized), self.common_trends, fig)
+
+
+def _by_null_rank(tests: pd.DataFrame) -> pd.DataFrame:
+    return tests.set_index("rank").rename_axis("null_rank")

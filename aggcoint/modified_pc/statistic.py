@@ -1,4 +1,8 @@
-"""Harris's (1996) estimator and test statistics."""
+"""Harris's (1996) estimator and test statistics.
+
+Series are ``(..., variable, time)``, and vectors ``(..., variable, vector)``. The steps and
+symbols are those of the manual's formulas.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -60,7 +64,7 @@ def stationary_parts(series: Array, vectors: Array, rank: int) -> Array:
 
 def modified_components(series: Array, rank: int, estimator: Estimator) -> ModifiedFit:
     """The modified estimator, for detrended series ``(..., variable, time)``."""
-    plain = np.linalg.eigh(gram(series))[1]
+    plain = np.linalg.eigh(gram(series))[1]  # step 1: β, then β⊥
     if rank == series.shape[-2]:  # nothing is differenced, so the first period stays
         zeta = transpose(plain) @ series
     else:
@@ -73,6 +77,7 @@ def modified_components(series: Array, rank: int, estimator: Estimator) -> Modif
         bandwidth = np.asarray(estimator.bandwidth)
     short_run, one_sided, omega = long_run_covariance(zeta, estimator.kernel, bandwidth)
 
+    # Step 4: x* = x - β Ω_zw Ω_ww⁻¹ w - β⊥ Δ_wζ Γ(0)⁻¹ ζ, as one matrix applied to ζ.
     z, w = slice(rank), slice(rank, None)
     endogeneity = transpose(solve(omega[..., w, w], omega[..., w, z]))
     correction = np.zeros_like(omega)
@@ -83,7 +88,7 @@ def modified_components(series: Array, rank: int, estimator: Estimator) -> Modif
     )
     eigenvalues, vectors = np.linalg.eigh(gram(modified))
 
-    # The second decomposition may flip or rotate the basis that Ω* was estimated in.
+    # Step 5: the second decomposition may flip or rotate the basis that Ω* was estimated in.
     rotation = transpose(plain[..., z]) @ vectors[..., z]
     conditional = (
         transpose(rotation) @ (omega[..., z, z] - endogeneity @ omega[..., w, z]) @ rotation
@@ -109,6 +114,7 @@ def rank_statistic(fit: ModifiedFit) -> Array:
 
 def subspace_statistic(components: Components, excluded: Array) -> Array:
     """The statistic for J'β = 0, where ``excluded`` is J."""
+    # tr Ω*⁻¹ β'J (J'S⁻¹J)⁻¹ J'β, with S⁻¹ from its eigenvectors; they absorb the factor T.
     coordinates = transpose(excluded) @ components.vectors
     precision = gram(coordinates / np.sqrt(components.eigenvalues[..., None, :]))
     overlap = coordinates[..., : components.rank]
@@ -117,6 +123,7 @@ def subspace_statistic(components: Components, excluded: Array) -> Array:
 
 def vectors_statistic(components: Components, vectors: Array) -> Array:
     """The statistic for the null that each column of ``vectors`` cointegrates."""
+    # tr (H'β Ω* β'H)⁻¹ H'β⊥ Λ⊥ β⊥'H, where Λ⊥ holds the common trends' eigenvalues.
     inside, outside = (transpose(vectors) @ b for b in (components.beta, components.beta_perp))
     distance = gram(outside * np.sqrt(components.eigenvalues[..., None, components.rank :]))
     return _trace_of_ratio(inside @ components.omega @ transpose(inside), distance)
@@ -185,6 +192,7 @@ def normalise(components: Components, on: Array) -> Coefficients:
     """Solve the relations for the variables at the positions ``on``."""
     beta, perp, rank = components.beta, components.beta_perp, components.rank
     others = np.setdiff1d(np.arange(beta.shape[-2]), on)
+    # The delta method on var(vec β) = Ω* ⊗ β⊥ Λ⊥⁻¹ β⊥'; both factors keep their place.
     change = np.linalg.inv(beta[..., on, :])
     free = beta[..., others, :] @ change
     response = perp[..., others, :] - free @ perp[..., on, :]

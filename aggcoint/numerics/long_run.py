@@ -1,13 +1,15 @@
 """Kernel estimates of long-run covariance matrices."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import fft
 
 from aggcoint.numerics.linalg import Array, gram, sum_of_squares, transpose
 from aggcoint.numerics.trends import cube_root_floor
+
+KernelName: TypeAlias = Literal["qs", "bartlett", "parzen"]
 
 
 def _quadratic_spectral(x: Array) -> Array:

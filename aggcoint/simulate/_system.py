@@ -1,7 +1,6 @@
 """One cointegrated system."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import linalg
 
 from aggcoint import _arguments
+from aggcoint._types import Seed
 from aggcoint.numerics.processes import burn_in, filtered
 from aggcoint.simulate._shared import by_time, inside_unit_circle, numbered
 
@@ -46,7 +46,7 @@ def cointegrated_system(
     error_scale: ArrayLike = 1.0,
     correlation: float = 0.0,
     drift: ArrayLike = 0.0,
-    rng: Any = None,
+    rng: Seed = None,
 ) -> CointegratedSystem:
     """One system with given cointegrating vectors.
 

@@ -1,0 +1,71 @@
+"""The assumptions that the data put in doubt, as numbers for the summary's notes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from aggcoint.base.diagnostics import adf
+from aggcoint.modified_pc.estimate import SystemEstimate
+from aggcoint.numerics.linalg import Array
+from aggcoint.numerics.long_run import first_autocorrelation
+from aggcoint.numerics.sieve import autoregressive_variance
+from aggcoint.numerics.trends import detrend
+
+_WIDE_SCALES = 10
+_SIGNIFICANT_T = 2.58
+_UNIT_ROOT_LEVEL = 0.01
+_PERSISTENT = 0.75
+# T(1 - autocorrelation) exceeds this in 5% of demeaned random walks.
+_DICKEY_FULLER = 14
+_CLEAR_SEPARATION = 4
+
+
+class Diagnostics(NamedTuple):
+    """Each field keeps its default unless there is a doubt. Variables go by position."""
+
+    unlike_scales: tuple[int, int, float] | None = None  # largest, smallest, and their ratio
+    drift: bool = False
+    stationary: tuple[int, ...] = ()
+    persistent_error: float | None = None  # an equilibrium error's autocorrelation
+    reverting_trend: float | None = None  # that of a common trend that may be such an error
+    weak_separation: float | None = None  # variance of the weakest trend over the loosest error
+    format_1_notes: tuple[str, ...] = ()  # that format kept the words, and not the numbers
+
+
+def _has_drift(trends: Array) -> bool:
+    steps = np.diff(trends)
+    errors = np.sqrt(autoregressive_variance(detrend(steps, "c")) / steps.shape[-1])
+    return bool((np.abs(steps.mean(axis=-1)) > _SIGNIFICANT_T * errors).any())
+
+
+def _reverting(autocorrelations: Array, n_periods: int) -> float | None:
+    """The autocorrelation of a trend that reverts, but too slowly for Harris's test.
+
+    That test takes a persistent error for a trend, and the error is then in no relation.
+    """
+    reverts = n_periods * (1 - autocorrelations) > _DICKEY_FULLER
+    slow = autocorrelations[reverts & (autocorrelations > _PERSISTENT)]
+    return float(slow.min()) if slow.size else None
+
+
+def diagnose(series: Array, estimate: SystemEstimate, trend: str, chosen: bool) -> Diagnostics:
+    """Check detrended series ``(variable, time)``; ``chosen`` is whether tests chose the rank."""
+    components, scales = estimate.components, estimate.scales
+    rank, (n_vars, n_periods) = components.rank, series.shape
+    rotated = components.vectors.T @ series  # the equilibrium errors above the common trends
+    autocorrelations = first_autocorrelation(rotated)
+    found = Diagnostics(
+        drift=trend != "ct" and rank < n_vars and _has_drift(rotated[rank:]),
+        reverting_trend=_reverting(autocorrelations[rank:], n_periods) if chosen else None,
+    )
+    if (ratio := float(scales.max() / scales.min())) > _WIDE_SCALES:
+        found = found._replace(unlike_scales=(int(scales.argmax()), int(scales.argmin()), ratio))
+    if rank and (slowest := float(autocorrelations[:rank].max())) > _PERSISTENT:
+        found = found._replace(persistent_error=slowest)
+    if 0 < rank < n_vars:
+        stationary = np.flatnonzero(adf(series, trend).pvalue <= _UNIT_ROOT_LEVEL)
+        found = found._replace(stationary=tuple(stationary.tolist()))
+        separation = float(components.eigenvalues[rank] / components.eigenvalues[rank - 1])
+        if separation < _CLEAR_SEPARATION:
+            found = found._replace(weak_separation=separation)
+    return found
