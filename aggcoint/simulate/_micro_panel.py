@@ -1,7 +1,8 @@
 """Panels whose entities each cointegrate."""
 
+import math
 from dataclasses import dataclass
-from typing import Any
+from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -9,8 +10,9 @@ from numpy.typing import ArrayLike
 from scipy import optimize
 
 from aggcoint import _arguments, theory
+from aggcoint._types import Seed
 from aggcoint.numerics.linalg import Array, complete_basis
-from aggcoint.numerics.processes import arma
+from aggcoint.numerics.processes import burn_in, filtered
 from aggcoint.simulate._shared import by_entity_and_time, by_time, inside_unit_circle, numbered
 
 
@@ -23,7 +25,8 @@ class MicroPanel:
     data : DataFrame
         ``y`` and ``x``, or ``x1``, ``x2``, ..., indexed by entity and time.
     factors : DataFrame
-        The true factors, indexed by time.
+        The true stochastic trends, indexed by time: the common ones, then
+        any that are a regressor's own.
     slopes : ndarray
         Of shape (entity, regressor).
     loadings : ndarray
@@ -48,6 +51,39 @@ class MicroPanel:
     params: Array
 
 
+def _arma(
+    rng: np.random.Generator, shape: tuple[int, ...], ar: float, ma: float, volatility: float
+) -> Array:
+    """An ARMA(1, 1) whose innovations' standard deviation runs from 1 to ``volatility``."""
+    start = burn_in(ar, ma)
+    shocks = rng.standard_normal((*shape[:-1], start + shape[-1]))
+    shocks[..., start:] *= np.linspace(1, volatility, shape[-1])
+    return filtered(shocks, ar, ma)[..., start:]
+
+
+def _cycle(
+    rng: np.random.Generator, trend_shocks: Array, ar: float, correlation: float, volatility: float
+) -> Array:
+    """An AR(1) whose innovations have this correlation with ``trend_shocks``."""
+    before = correlation * np.r_[rng.standard_normal(burn_in(ar)), trend_shocks]
+    shared = filtered(before, ar)[-len(trend_shocks) :]
+    return shared + np.sqrt(1 - correlation**2) * _arma(rng, trend_shocks.shape, ar, 0, volatility)
+
+
+def _require_scales(**scales: float) -> None:
+    for name, value in scales.items():
+        if not isinstance(value, Real) or not 0 <= float(value) < math.inf:
+            raise ValueError(f"{name} must be a number from 0 up, not {value!r}.")
+
+
+def _given_slopes(slopes: ArrayLike, shape: tuple[int, int]) -> Array:
+    given = np.asarray(slopes, dtype=float)
+    given = given[:, None] if given.ndim == 1 and shape[1] == 1 else given
+    if given.shape not in ((), shape):
+        raise ValueError(f"slopes must be a number or have the shape {shape}, not {given.shape}.")
+    return np.full(shape, given)
+
+
 def micro_panels(
     rng: np.random.Generator,
     size: int,
@@ -59,6 +95,7 @@ def micro_panels(
     error_scale: float = 1.0,
     factor_steps: tuple[float, float] = (0.0, 0.0),
     drift: Array | float = 0.0,
+    volatility: float = 1.0,
 ) -> tuple[Array, Array]:
     """Panels ``(size, entity, 1 + p, time)`` with y first, and their factors.
 
@@ -67,9 +104,10 @@ def micro_panels(
     """
     n_entities, n_regressors, n_factors = loadings.shape
     ar, ma = factor_steps
-    steps = arma(rng, (size, n_factors, n_periods), ar, ma) * (1 - ar) / (1 + ma)
+    steps = _arma(rng, (size, n_factors, n_periods), ar, ma, volatility) * (1 - ar) / (1 + ma)
     factors = (steps + np.reshape(drift, (-1, 1))).cumsum(axis=-1)
-    panels = error_scale * arma(rng, (size, n_entities, 1 + n_regressors, n_periods), *errors)
+    shape = (size, n_entities, 1 + n_regressors, n_periods)
+    panels = error_scale * _arma(rng, shape, *errors, volatility)
     panels[:, :, 1:] += loadings @ factors[:, None]
     panels[:, :, :1] += slopes[:, None] @ panels[:, :, 1:]
     return panels, factors
@@ -109,7 +147,13 @@ def micro_panel(
     ma: float = 0.0,
     error_scale: float = 1.0,
     drift: ArrayLike = 0.0,
-    rng: Any = None,
+    slopes: ArrayLike | None = None,
+    cycle: float | None = None,
+    cycle_correlation: float = 0.0,
+    size_dispersion: float = 0.0,
+    volatility: float = 1.0,
+    own_trends: float = 0.0,
+    rng: Seed = None,
 ) -> MicroPanel:
     """A panel in which each entity cointegrates, at a chosen departure for the sums.
 
@@ -128,7 +172,23 @@ def micro_panel(
     error_scale : float
         The standard deviation of their innovations.
     drift : float or array_like
-        The factors' mean step.
+        The common factors' mean step.
+    slopes : float or array_like, optional
+        In place of the drawn slopes, of shape (entity, regressor). They are
+        moved too, unless ``departure`` is None.
+    cycle : float, optional
+        The AR(1) coefficient of a business cycle with unit innovations. It
+        enters every noise term, with independent U(0, 2) loadings.
+    cycle_correlation : float
+        Of the cycle's innovations with those of the first factor.
+    size_dispersion : float
+        Each entity's series are multiplied by exp N(0, ``size_dispersion``²).
+    volatility : float
+        Every shock's standard deviation moves linearly to this multiple of its start.
+    own_trends : float
+        Each regressor of each entity gains this multiple of a random walk of
+        its own. These count as factors, so the sums then cointegrate only if
+        all slopes are equal.
     rng : int, Generator or None
         Anything that ``np.random.default_rng`` takes.
 
@@ -143,34 +203,54 @@ def micro_panel(
     >>> sample = simulate.micro_panel(departure=0.02, ar=0.75, rng=0)
     >>> sample.data.shape, round(sample.departure, 6)
     ((1000, 2), 0.02)
+    >>> simulate.micro_panel(cycle=0.7, size_dispersion=1, own_trends=0.5, rng=0).factors.shape
+    (100, 12)
     """
+    n_entities = _arguments.count("n_entities", n_entities, 1)
+    n_periods = _arguments.count("n_periods", n_periods, 1)
     n_regressors = _arguments.count("n_regressors", n_regressors, 1)
-    shape = (
-        _arguments.count("n_entities", n_entities, 1),
-        n_regressors,
-        _arguments.count("n_factors", n_factors, n_regressors),
-    )
-    inside_unit_circle(ar=ar)
-    generator = np.random.default_rng(rng)
+    n_factors = _arguments.count("n_factors", n_factors, n_regressors)
+    inside_unit_circle(ar=ar, cycle=cycle or 0, cycle_correlation=cycle_correlation)
+    _require_scales(size_dispersion=size_dispersion, volatility=volatility, own_trends=own_trends)
+    if cycle_correlation and cycle is None:
+        raise ValueError("cycle_correlation needs a cycle. Give its AR coefficient, as cycle=0.7.")
+
+    # An option that is off draws nothing, so it leaves a seed's other numbers as they are.
+    generator, shape = np.random.default_rng(rng), (n_entities, n_regressors, n_factors)
     loadings = generator.uniform(size=shape) + 0.7 * generator.standard_normal(shape)
-    slopes = generator.uniform(0.5, 1.5, shape[:2])
+    betas = generator.uniform(0.5, 1.5, shape[:2])
+    if slopes is not None:
+        betas = _given_slopes(slopes, shape[:2])
+    drifts = np.broadcast_to(np.asarray(drift, dtype=float).ravel(), n_factors)
+    if own_trends:
+        own = own_trends * np.eye(betas.size).reshape(*betas.shape, -1)
+        loadings, drifts = np.concatenate([loadings, own], axis=-1), np.pad(drifts, (0, betas.size))
+    sizes = np.ones((n_entities, 1, 1))
+    if size_dispersion:
+        sizes = generator.lognormal(0, size_dispersion, sizes.shape)
     if departure is not None:
-        slopes = _nearest_slopes(
-            slopes, loadings, _arguments.probability("departure", departure, True)
-        )
-    panels, factors = micro_panels(
+        wanted = _arguments.probability("departure", departure, True)
+        betas = _nearest_slopes(betas, sizes * loadings, wanted)
+
+    (panel,), (factors,) = micro_panels(
         generator,
         1,
-        slopes,
+        betas,
         loadings,
-        _arguments.count("n_periods", n_periods, 1),
+        n_periods,
         errors=(ar, ma),
         error_scale=error_scale,
-        drift=np.asarray(drift, dtype=float),
+        drift=drifts,
+        volatility=volatility,
     )
+    if cycle is not None:
+        exposure = generator.uniform(0, 2, panel.shape[:2])
+        exposure[:, 0] += (betas * exposure[:, 1:]).sum(axis=1)  # y inherits the regressors' noise
+        trend_shocks = np.diff(factors[0], prepend=0) - drifts[0]
+        path = _cycle(generator, trend_shocks, cycle, cycle_correlation, volatility)
+        panel += exposure[..., None] * path
+
     columns = ["y", *(["x"] if n_regressors == 1 else numbered("x", n_regressors))]
-    truth = theory.departure(slopes, loadings)
-    data = by_entity_and_time(panels[0], columns)
-    return MicroPanel(
-        data, by_time(factors[0], "factor"), slopes, loadings, truth.sin2, truth.params
-    )
+    data, loadings = by_entity_and_time(sizes * panel, columns), sizes * loadings
+    truth = theory.departure(betas, loadings)
+    return MicroPanel(data, by_time(factors, "factor"), betas, loadings, truth.sin2, truth.params)
