@@ -5,6 +5,9 @@ their regressors' ``loadings`` on the factors, of shape (entity, regressor,
 factor). With one regressor that axis can be left out. The factors are random
 walks with unit long-run covariance. Γ is the sum of the loadings, and b the
 sum of the loadings times the slopes.
+
+Series, frames and mappings are matched by entity, in the order of the first
+argument that has labels. Arrays and lists pair with them by position.
 """
 
 from aggcoint.theory._departure import Decomposition, Departure, decompose, departure
@@ -32,6 +35,3 @@ __all__ = [
     "slope_moments",
     "statistic_distribution",
 ]
-
-for _record in (Decomposition, Departure, LargePanelLimit):
-    _record.__module__ = __name__  # so that a pickle holds the public name

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from aggcoint.numerics.aggregation import project
 from aggcoint.numerics.linalg import Array
-from aggcoint.theory._population import read_population
+from aggcoint.theory._population import Weights, read_population
 
 ROUNDING = 1e-20
 
@@ -76,9 +76,7 @@ class Decomposition(NamedTuple):
     intercept: float
 
 
-def departure(
-    slopes: ArrayLike, loadings: ArrayLike, *, weights: ArrayLike | None = None
-) -> Departure:
+def departure(slopes: ArrayLike, loadings: ArrayLike, *, weights: Weights = None) -> Departure:
     """The population departure from cointegration, and the rank condition.
 
     Parameters
@@ -92,6 +90,11 @@ def departure(
     -------
     Departure
         The squared sine and tangent of the angle between b and the row space of Γ.
+
+    References
+    ----------
+    Trapani, L. and Urga, G. (2010). Micro versus macro cointegration in
+    heterogeneous panels. Journal of Econometrics 155(1).
 
     Examples
     --------
@@ -107,9 +110,7 @@ def departure(
     )
 
 
-def decompose(
-    slopes: ArrayLike, loadings: ArrayLike, *, weights: ArrayLike | None = None
-) -> Decomposition:
+def decompose(slopes: ArrayLike, loadings: ArrayLike, *, weights: Weights = None) -> Decomposition:
     """The two-trend decomposition of Lazarová, Trapani and Urga.
 
     Parameters
@@ -123,6 +124,11 @@ def decompose(
     -------
     Decomposition
         The rotation, the heterogeneity of the loadings, and the signed measure.
+
+    References
+    ----------
+    Lazarová, S., Trapani, L. and Urga, G. (2007). Common stochastic trends and
+    aggregation in heterogeneous panels. Econometric Theory 23(1), 89-105.
 
     Examples
     --------

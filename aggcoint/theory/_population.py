@@ -1,12 +1,16 @@
 """Check a population's parameters and put them in one shape."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from aggcoint.numerics.aggregation import sum_entities
 from aggcoint.numerics.linalg import Array
+
+Weights: TypeAlias = ArrayLike | Mapping[Any, float] | None
 
 
 class Population(NamedTuple):
@@ -27,10 +31,33 @@ class Population(NamedTuple):
         return sum_entities(self.unit_loadings, self.weights)
 
 
-def read_population(
-    slopes: ArrayLike, loadings: ArrayLike, weights: ArrayLike | None
-) -> Population:
+def aligned(kind: str, **arguments: Any) -> list[Any]:
+    """The arguments, with the rows of those that have labels in the order of the first such.
+
+    ``kind`` is what the labels stand for. Arguments without labels pair by position.
+    """
+    values = {
+        name: pd.Series(value) if isinstance(value, Mapping) else value
+        for name, value in arguments.items()
+    }
+    labelled = [name for name in values if isinstance(values[name], pd.Series | pd.DataFrame)]
+    for name in labelled[1:]:
+        labels, own = values[labelled[0]].index, values[name].index
+        if labels.equals(own):
+            continue
+        unmatched = [*labels.symmetric_difference(own, sort=False)]
+        if odd := [*unmatched, *labels[labels.duplicated()], *own[own.duplicated()]]:
+            raise ValueError(
+                f"{labelled[0]} and {name} must each have one row for the same {kind} labels, but "
+                f"differ at {odd[0]!r}. Label them alike, or pass arrays to pair them by position."
+            )
+        values[name] = values[name].reindex(labels)
+    return list(values.values())
+
+
+def read_population(slopes: ArrayLike, loadings: ArrayLike, weights: Weights) -> Population:
     """Check the shapes, and that the regressors' sums have trends of their own."""
+    slopes, loadings, weights = aligned("entity", slopes=slopes, loadings=loadings, weights=weights)
     slopes, loadings = np.asarray(slopes, dtype=float), np.asarray(loadings, dtype=float)
     shapes = f"{slopes.shape} and {loadings.shape}"
     slopes = slopes[:, None] if slopes.ndim == 1 else slopes

@@ -1,17 +1,19 @@
 """Where the OLS slope of the sums goes as the sample, or the panel, grows."""
 
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from aggcoint import _arguments
+from aggcoint._types import Seed, Trend
 from aggcoint.numerics.aggregation import project, slope_limit
 from aggcoint.numerics.linalg import Array, gram
 from aggcoint.numerics.runner import Runner, make_seed
 from aggcoint.theory._departure import ROUNDING
-from aggcoint.theory._population import read_population
+from aggcoint.theory._population import Weights, aligned, read_population
 
 _MOMENT_DRAWS = 100_000
 
@@ -40,13 +42,13 @@ class LargePanelLimit(NamedTuple):
     draws: Array | None
 
 
-def _draws(sums: Array, trend: str, reps: int, rng: Any) -> Array:
+def _draws(sums: Array, trend: Trend, reps: int, rng: Seed) -> Array:
     _arguments.choice("trend", trend, _arguments.TRENDS)
     return slope_limit(sums, trend, _arguments.replications(reps), Runner(make_seed(rng)))
 
 
 @cache
-def _standard_variance(n_regressors: int, trend: str) -> float:
+def _standard_variance(n_regressors: int, trend: Trend) -> float:
     """The variance of a slope among independent standard walks."""
     return float((_draws(np.eye(n_regressors + 1), trend, _MOMENT_DRAWS, 0) ** 2).mean())
 
@@ -55,10 +57,10 @@ def slope_distribution(
     slopes: ArrayLike,
     loadings: ArrayLike,
     *,
-    weights: ArrayLike | None = None,
-    trend: str = "c",
+    weights: Weights = None,
+    trend: Trend = "c",
     reps: int = 9999,
-    rng: Any = None,
+    rng: Seed = None,
 ) -> Array:
     """Draw from the limit law of the OLS slope of the sums.
 
@@ -91,7 +93,7 @@ def slope_distribution(
 
 
 def slope_moments(
-    slopes: ArrayLike, loadings: ArrayLike, *, weights: ArrayLike | None = None, trend: str = "c"
+    slopes: ArrayLike, loadings: ArrayLike, *, weights: Weights = None, trend: Trend = "c"
 ) -> tuple[Array, Array]:
     """The mean and covariance of the limit law of the OLS slope of the sums.
 
@@ -128,11 +130,11 @@ def slope_interval(
     slopes: ArrayLike,
     loadings: ArrayLike,
     *,
-    weights: ArrayLike | None = None,
-    trend: str = "c",
+    weights: Weights = None,
+    trend: Trend = "c",
     alpha: float = 0.05,
     reps: int = 9999,
-    rng: Any = None,
+    rng: Seed = None,
 ) -> Array:
     """The central range of the limit law of the OLS slope of the sums.
 
@@ -161,9 +163,7 @@ def slope_interval(
     return np.quantile(draws, [tail, 1 - tail], axis=0).T
 
 
-def one_trend_slope(
-    slopes: ArrayLike, loadings: ArrayLike, *, weights: ArrayLike | None = None
-) -> float:
+def one_trend_slope(slopes: ArrayLike, loadings: ArrayLike, *, weights: Weights = None) -> float:
     """The limit of the OLS slope when one trend drives one regressor.
 
     Parameters
@@ -195,9 +195,9 @@ def large_panel_limit(
     mean_loadings: ArrayLike,
     covariance: ArrayLike,
     *,
-    trend: str = "c",
+    trend: Trend = "c",
     reps: int = 9999,
-    rng: Any = None,
+    rng: Seed = None,
 ) -> LargePanelLimit:
     """The limit of the OLS slope of the sums as the number of entities grows too.
 
@@ -227,11 +227,20 @@ def large_panel_limit(
     >>> theory.large_panel_limit([1.0], [[1.0, 2.0]], [0.1, 0.2]).mean.round(6).tolist()
     [1.1]
     """
+    if isinstance(mean_loadings, pd.Series):
+        mean_loadings, covariance = aligned(
+            "factor", mean_loadings=mean_loadings, covariance=covariance
+        )
+    elif isinstance(mean_loadings, pd.DataFrame):
+        covariance = aligned("factor", mean_loadings=mean_loadings.T, covariance=covariance)[1]
+        mean_slope, mean_loadings = aligned(
+            "regressor", mean_slope=mean_slope, mean_loadings=mean_loadings
+        )
     slope = np.atleast_1d(np.asarray(mean_slope, dtype=float))
     sums = read_population(slope[None], np.atleast_2d(mean_loadings)[None], None).sums
     if np.atleast_1d(covariance).shape != sums[0].shape:
         raise ValueError(f"covariance must have one value for each of the {sums.shape[1]} factors.")
-    sums[0] += covariance
+    sums[0] += np.asarray(covariance, dtype=float)
     mean, _, departure = project(sums)
     draws = _draws(sums, trend, reps, rng) if departure >= ROUNDING else None
     return LargePanelLimit(mean, mean - slope, draws)

@@ -1,11 +1,12 @@
 """The laws of the published statistic T²D."""
 
-from typing import Any
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from aggcoint import _arguments
+from aggcoint._types import Seed, Trend
 from aggcoint.numerics.aggregation import (
     EstimatedLaw,
     ObservedLaw,
@@ -15,7 +16,18 @@ from aggcoint.numerics.aggregation import (
 )
 from aggcoint.numerics.linalg import Array, cholesky
 from aggcoint.numerics.runner import Runner, make_seed, resampling_critical_value
-from aggcoint.theory._population import Population, read_population
+from aggcoint.theory._population import Population, Weights, read_population
+
+Factors: TypeAlias = Literal["observed", "estimated"]
+
+
+def warn_if_powerless(critical_value: float, reps: int, alpha: float) -> None:
+    """Say why the power is 0, if there are too few draws for a finite critical value."""
+    if np.isinf(critical_value):
+        _arguments.warn(
+            f"With {reps} replications the test cannot reject at alpha={alpha:g}, so its power "
+            f"is 0. Use reps={int(np.ceil(1 / alpha)) - 1} or more."
+        )
 
 
 def _error_root(population: Population, error_cov: ArrayLike) -> Array:
@@ -36,8 +48,8 @@ def _draws(
     target: Array,
     n_periods: int,
     error_cov: ArrayLike,
-    factors: str,
-    trend: str,
+    factors: Factors,
+    trend: Trend,
     reps: int,
     runner: Runner,
     stream: int = 0,
@@ -47,7 +59,7 @@ def _draws(
     n_periods, weights = _arguments.count("n_periods", n_periods, 10), population.weights
     root = _error_root(population, error_cov)
     law: ObservedLaw | EstimatedLaw
-    if _arguments.choice("factors", factors, ("observed", "estimated")) == "observed":
+    if _arguments.choice("factors", factors, get_args(Factors)) == "observed":
         error = weights @ (np.r_[1, -project(target).slope] @ root)
         law = ObservedLaw(target, error @ error, np.eye(target.shape[1]), n_periods, trend)
     else:
@@ -62,11 +74,11 @@ def statistic_distribution(
     *,
     n_periods: int,
     error_cov: ArrayLike = 1.0,
-    factors: str = "observed",
-    weights: ArrayLike | None = None,
-    trend: str = "c",
+    factors: Factors = "observed",
+    weights: Weights = None,
+    trend: Trend = "c",
     reps: int = 9999,
-    rng: Any = None,
+    rng: Seed = None,
 ) -> Array:
     """Draw from the law of T²D: the null law, or that of a local alternative.
 
@@ -112,11 +124,11 @@ def power(
     n_periods: int,
     alpha: float = 0.05,
     error_cov: ArrayLike = 1.0,
-    factors: str = "observed",
-    weights: ArrayLike | None = None,
-    trend: str = "c",
+    factors: Factors = "observed",
+    weights: Weights = None,
+    trend: Trend = "c",
     reps: int = 9999,
-    rng: Any = None,
+    rng: Seed = None,
 ) -> float:
     """The local power of the test based on T²D, against these parameters.
 
@@ -148,4 +160,5 @@ def power(
         for stream, target in enumerate([with_departure(population.sums, 0.0), population.sums])
     )
     critical = resampling_critical_value(null, _arguments.probability("alpha", alpha))
+    warn_if_powerless(float(critical), reps, alpha)
     return float((alternative > critical).mean())
