@@ -1,30 +1,47 @@
-"""Draw sums and factors under the null, and test them as the sample was."""
+"""Draw sums and factors: under the null to test, and with their departure to measure it."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
+from aggcoint._types import Trend
 from aggcoint.aggregate.statistic import AggregateEstimate, fit_sums
-from aggcoint.numerics.aggregation import with_departure
-from aggcoint.numerics.linalg import Array, regress
+from aggcoint.numerics.aggregation import project, with_departure
+from aggcoint.numerics.components import trend_covariance
+from aggcoint.numerics.linalg import Array, cholesky, regress
 from aggcoint.numerics.runner import Runner, batch_size
 from aggcoint.numerics.sieve import BURN_IN, Sieve, draw_blocks, fit_sieve, fit_var, subtract_bias
 from aggcoint.numerics.trends import detrend
 
+Resampling: TypeAlias = Literal["iid", "wild", "block"]
+
 _BIAS_DRAWS = 200
 _FEWEST_PER_BATCH = 64
-_BIAS_STREAM = 1
+_BIAS_STREAM, _DEPARTURE_STREAM = 1, 8
 
 
 class AggregateDraws(NamedTuple):
-    """What the bootstrap gives, one row per draw."""
+    """Draws under the null, one row each."""
 
     statistics: Array
     slope_deviations: Array
     slope_tvalues: Array
 
 
+class DepartureDraws(NamedTuple):
+    """The estimates' errors in draws that keep the sample's departure, one row each."""
+
+    slope_deviations: Array
+    angle_deviations: Array  # of arcsin √D
+
+
+def angle_of(departure: Array | float) -> Array:
+    """The angle between b and the row space of Γ, whose squared sine is D."""
+    return np.arcsin(np.sqrt(np.minimum(departure, 1)))
+
+
 def _innovations(resid: Array, factors: Array) -> Array:
+    """The stationary series w = (e, Δz), as ``(..., 1 + p + k, T - 1)``."""
     return np.concatenate([resid[..., 1:], np.diff(factors)], axis=-2)
 
 
@@ -37,7 +54,7 @@ class SumsProcess(NamedTuple):
     innovations: Array
     first_factors: Array
     burn_in: int
-    trend: str
+    trend: Trend
     wild: bool
 
     @property
@@ -46,14 +63,15 @@ class SumsProcess(NamedTuple):
         return batch_size(self.innovations.size, _FEWEST_PER_BATCH)
 
     def simulate(self, rng: np.random.Generator, size: int) -> tuple[Array, Array]:
-        """Detrended sums and factors."""
+        """Detrended sums ``(size, 1 + p, T)`` and factors ``(size, k, T)``."""
         n_sums, n_periods = len(self.loadings), self.innovations.shape[-1] + 1
         if self.sieve is None:
             paths = draw_blocks(self.innovations, rng, size, n_periods)
         else:
             paths = self.sieve.draw(rng, size, self.burn_in + n_periods, self.wild)
         paths = paths[..., -n_periods:]
-        steps = paths[:, n_sums:] + self.innovations[n_sums:].mean(axis=-1, keepdims=True)
+        drift = self.innovations[n_sums:].mean(axis=-1, keepdims=True)
+        steps = paths[:, n_sums:] + drift
         steps[..., 0] = self.first_factors
         factors = detrend(steps.cumsum(axis=-1), self.trend)
         return self.loadings @ factors + detrend(paths[:, :n_sums], self.trend), factors
@@ -67,6 +85,29 @@ class SumsProcess(NamedTuple):
     def run(self, reps: int, runner: Runner, stream: int = 0) -> AggregateDraws:
         """Collect the draws."""
         return AggregateDraws(*runner.run(self, reps, batch=self.batch, stream=stream))
+
+
+class DepartureProcess(NamedTuple):
+    """The fitted model with its departure, estimated again from the whitening on."""
+
+    sums: SumsProcess
+    whiten: bool
+
+    def __call__(self, rng: np.random.Generator, size: int) -> DepartureDraws:
+        """Draws of the errors in the slope and in the angle."""
+        sums, factors = self.sums.simulate(rng, size)
+        loadings = regress(sums, factors)[0]
+        if self.whiten:
+            # Most of the error comes from here. Any root will do: a rotation moves no angle.
+            loadings = loadings @ cholesky(trend_covariance(factors))
+        drawn, true = project(loadings), project(self.sums.loadings)
+        turn = angle_of(drawn.departure) - angle_of(true.departure)
+        return DepartureDraws(drawn.slope - true.slope, turn)
+
+    def run(self, reps: int, runner: Runner) -> DepartureDraws:
+        """Collect the draws."""
+        draws = runner.run(self, reps, batch=self.sums.batch, stream=_DEPARTURE_STREAM)
+        return DepartureDraws(*draws)
 
 
 def _corrected(process: SumsProcess, sieve: Sieve, seed: int) -> Sieve:
@@ -85,7 +126,7 @@ def null_process(
     estimate: AggregateEstimate,
     resid: Array,
     factors: Array,
-    trend: str,
+    trend: Trend,
     resampling: str,
     bias_correction: bool,
     seed: int,
@@ -102,3 +143,15 @@ def null_process(
     if sieve is None or not bias_correction:
         return process
     return process._replace(sieve=_corrected(process, sieve, seed))
+
+
+def departure_process(
+    null: SumsProcess, estimate: AggregateEstimate, whiten: bool
+) -> DepartureProcess:
+    """The null's dynamics with the sample's own b, and always with wild signs.
+
+    Signs keep each shock's size at its date, and the whitening's error depends on those sizes.
+    """
+    sieve = null.sieve or fit_sieve(null.innovations, null.burn_in + 1)
+    sums = null._replace(loadings=estimate.loadings, slope=estimate.slope, sieve=sieve, wild=True)
+    return DepartureProcess(sums, whiten)

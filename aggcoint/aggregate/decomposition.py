@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from aggcoint import theory
+from aggcoint._types import Trend
 from aggcoint.aggregate.diagnostics import own_regression
 from aggcoint.base.inference import Inference, critical_values_of
 from aggcoint.base.outcome import HypothesisTest, single_test
@@ -34,7 +35,7 @@ class MeasureLaw(NamedTuple):
     by_loading: Array
     covariances: Array  # of each entity's regressor noise with its error, within a period
     error_root: Array  # long-run: the entities' errors above their regressors' noise
-    trend: str
+    trend: Trend
 
     def __call__(self, rng: np.random.Generator, size: int) -> tuple[Array]:
         """Draws of T times the measure under the null."""
@@ -56,7 +57,7 @@ def measure_test(
     factors: Array,
     weights: Array,
     entities: pd.Index,
-    trend: str,
+    trend: Trend,
     inference: Inference,
 ) -> HypothesisTest:
     """Decompose a detrended panel on whitened factors, and test the measure."""
@@ -100,6 +101,8 @@ def measure_test(
         details=details,
         notes=(
             "The statistic is T times the measure; the critical values are for its absolute value.",
-            "This test has no bootstrap. Where it disagrees with the main test, trust that one.",
+            "This test has no bootstrap, and takes both factors for trends. Where it disagrees "
+            "with the main test, trust that one.",
+            *inference._replace(method="bootstrap").notes(),
         ),
     )

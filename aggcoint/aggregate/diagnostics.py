@@ -1,10 +1,12 @@
-"""Each entity's own regression, and its part in the departure."""
+"""Each entity's own regression and its part in the departure, and checks on the assumptions."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from aggcoint.base.diagnostics import engle_granger
+from aggcoint._types import Trend
+from aggcoint.aggregate.statistic import equilibrium_error
+from aggcoint.base.diagnostics import adf, engle_granger
 from aggcoint.numerics.aggregation import project
 from aggcoint.numerics.linalg import Array, regress
 
@@ -15,6 +17,14 @@ class AggregateDiagnostics(NamedTuple):
     unit_slopes: Array
     ols_slopes: Array  # on the sums, pooled, and the mean of the entities'
     contributions: Array
+
+
+class UnitRootChecks(NamedTuple):
+    """P-values of unit-root tests on what the model takes for integrated, or for stationary."""
+
+    sums: Array  # one for each variable
+    last_factor: float
+    error: float  # of the sums' equilibrium error, once the factors are taken out
 
 
 def own_regression(panel: Array) -> tuple[Array, Array]:
@@ -38,7 +48,16 @@ def diagnose(
     return AggregateDiagnostics(unit_slopes, ols_slopes, shares)
 
 
-def cointegration_tests(panel: Array, sums: Array, trend: str) -> Array:
+def cointegration_tests(panel: Array, sums: Array, trend: Trend) -> Array:
     """Engle-Granger statistics and p-values: a row per entity, and last the sums'."""
     resid = own_regression(np.concatenate([panel, sums[None]]))[1]
-    return np.array([engle_granger(series, len(sums) - 1, trend) for series in resid])
+    return np.stack(engle_granger(resid, len(sums) - 1, trend), axis=-1)
+
+
+def check_unit_roots(
+    sums: Array, factors: Array, resid: Array, slope: Array, trend: Trend
+) -> UnitRootChecks:
+    """Test the sums, the last factor, and the error that the factors leave at ``slope``."""
+    pvalues = adf(np.concatenate([sums, factors[-1:]]), trend).pvalue
+    error = engle_granger(equilibrium_error(resid, slope), len(factors), trend).pvalue
+    return UnitRootChecks(pvalues[:-1], float(pvalues[-1]), float(error))

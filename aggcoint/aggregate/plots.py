@@ -1,37 +1,53 @@
 """The aggregate test's figure."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
+from aggcoint.aggregate.findings import Findings
 from aggcoint.base import plotting, report
 from aggcoint.base.escaping import plot_label
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _MOST_BARS = 30
 
 
-def _null_distribution(ax: Any, result: Any) -> None:
-    draws, statistic = result.null_distribution, result.statistic
-    ax.set(xlabel=f"{result._choices.statistic} statistic", ylabel="draws")
-    if result.df == 0:
-        ax.set_title("Nothing was tested: there are as many factors as regressors")
+def _null_distribution(ax: "Axes", findings: Findings) -> None:
+    inference = findings.inference
+    name, law = max(findings.laws.items(), key=lambda row: row[1].pvalue)
+    ax.set(xlabel=f"{name} statistic", ylabel="draws under the null")
+    if not findings.tested:
+        ax.set_title("Nothing was tested")
         return
     # The law has a long right tail, and the statistic may lie far beyond it.
+    draws, statistic = law.sample(inference.reps), law.statistic
     low, high = np.quantile(draws, 0.02), max(draws.max(), statistic)
     low = min(low, max(statistic, low / 100))
-    ax.hist(np.maximum(draws, low), np.geomspace(low, 1.1 * high, 40), color=plotting.LIGHT)
+    ax.hist(np.maximum(draws, low), list(np.geomspace(low, 1.1 * high, 40)), color=plotting.LIGHT)
     ax.set_xscale("log")
+    ax.tick_params(which="minor", labelbottom=False)
     ax.axvline(statistic, color="black", linewidth=2, label=f"sample: {report.number(statistic)}")
-    critical = result._critical_value(result._choices.statistic, result.alpha)
-    if np.isfinite(critical):
-        label = f"{report.percent(result.alpha)} critical value"
+    if np.isfinite(critical := law.critical_value(inference.alpha)):
+        label = f"{report.percent(inference.alpha)} critical value"
         ax.axvline(critical, color=plotting.DARK, linestyle="--", label=label)
-    ax.legend(loc="upper left", frameon=False)
-    ax.set_title(f"Null distribution ({result.method}), p-value {report.pvalue(result.pvalue)}")
+    ax.margins(y=0.35)
+    ax.legend(loc="upper left", fontsize="small", edgecolor="none")
+    ax.set_title(f"{findings.verdict.capitalize()}, p-value {report.pvalue(findings.pvalue)}")
 
 
-def _contributions(ax: Any, result: Any) -> None:
-    shares = result.contributions
+def _equilibrium_error(ax: "Axes", findings: Findings, error: pd.Series) -> None:
+    plotting.draw_series(
+        ax, error.index, error.to_numpy()[None], [], "Equilibrium error of the sums"
+    )
+    ax.axhline(0, color="black", linewidth=0.8)
+    ax.set_ylabel(f"sum of {plot_label(findings.panel.variables[0])}")
+
+
+def _contributions(ax: "Axes", shares: pd.Series) -> None:
     largest = np.argsort(-shares.abs().to_numpy(), kind="stable")[:_MOST_BARS]
     shown = shares.iloc[largest].sort_values(ascending=False)
     positions = np.arange(len(shown))
@@ -44,13 +60,29 @@ def _contributions(ax: Any, result: Any) -> None:
     ax.set(xlabel=plot_label(shares.index.name or "entity"), ylabel="share")
 
 
-def plot(result: Any, fig: Any) -> Any:
-    """Draw an ``AggregateCointegrationResults``."""
-    fig, (top, middle, bottom) = plotting.panels(fig, 3)
-    _null_distribution(top, result)
-    resid = result.resid
-    plotting.draw_series(middle, resid.index, resid.to_numpy()[None], [], "Residual of the sums")
-    middle.axhline(0, color="black", linewidth=0.8)
-    middle.set_ylabel(f"sum of {plot_label(result.model.endog_names)}")
-    _contributions(bottom, result)
-    return fig
+def _departure(ax: "Axes", departure: float, limits: pd.Series, alpha: float) -> None:
+    low, high = limits
+    span = f"{report.percent(1 - alpha)} interval: {report.number(low)} to {report.number(high)}"
+    ax.plot(
+        [low, high], [0, 0], "|-", color=plotting.DARK, markersize=16, clip_on=False, label=span
+    )
+    ax.plot(
+        departure, 0, "o", color="black", clip_on=False, label=f"D = {report.number(departure)}"
+    )
+    ax.set(xlim=(0, min(1.25 * high, 1) or 1), ylim=(-1, 1.5), yticks=[])
+    ax.set(title="Size of the departure", xlabel="D (0 if the sums cointegrate)", ylabel="estimate")
+    ax.legend(loc="upper left", fontsize="small", frameon=False)
+
+
+def plot(findings: Findings, error: pd.Series, fig: "Figure | None") -> "Figure":
+    """Draw the test beside D, above the equilibrium error and the contributions."""
+    figure, (top, middle, bottom) = plotting.panels(fig, 3)
+    _null_distribution(top, findings)
+    _equilibrium_error(middle, findings, error)
+    _contributions(bottom, findings.contributions)
+    if findings.departure_limits is not None:
+        left, right = top.get_subplotspec().subgridspec(1, 2)
+        top.set_subplotspec(left)
+        limits, alpha = findings.departure_limits, findings.inference.alpha
+        _departure(figure.add_subplot(right), findings.departure, limits, alpha)
+    return figure

@@ -1,54 +1,80 @@
 """What the aggregate test's summary says."""
 
-from typing import Any
-
-import numpy as np
 import pandas as pd
 
-from aggcoint.aggregate.statistic import equilibrium_error
+from aggcoint.aggregate.findings import Findings
 from aggcoint.base import report
-from aggcoint.base.diagnostics import adf, engle_granger
 from aggcoint.base.factor_selection import describe_count
 from aggcoint.data.panel import listing
 
-USUAL_MOST_FACTORS = 8
-_SLOPE_DRAWS = 1999
-_STATIONARY, _INTEGRATED = 0.05, 0.10
+CYCLE_BIAS = (
+    "A cycle may remain among the trends. It would bias the slope and D, and their intervals "
+    "would then be too narrow."
+)
+_ROW_TITLES = {
+    "lasting": {"studentized": "drift apart?", "persistence": "does it last?"},
+    "angle": {"angle": "angle (T^2 D)"},
+}
+_CLEARLY_STATIONARY, _STATIONARY, _INTEGRATED = 0.01, 0.05, 0.10
 
 
-def _facts(result: Any) -> list[tuple[str, Any]]:
-    model, panel = result.model, result.model._panel
-    cointegrating = (result.unit_tests["pvalue"] <= result.alpha).sum()
-    facts: list[tuple[str, Any]] = [
+def _half_life(findings: Findings) -> str:
+    periods = findings.choices.half_life
+    return f"{periods:.3g} {findings.panel.time_unit()}{'' if periods == 1 else 's'}"
+
+
+def _count(findings: Findings) -> str:
+    count, used = findings.factor_count, findings.n_factors + findings.n_cycles
+    if used == count.n_factors:
+        return describe_count(count)
+    reason = "a test needs" if findings.tested else "the regressors need"
+    return f"{used}, the fewest that {reason}; raised from {describe_count(count)}"
+
+
+def _facts(findings: Findings) -> list[tuple[str, object]]:
+    panel, inference = findings.panel, findings.inference
+    facts: list[tuple[str, object]] = [
         ("Dep. variable", str(panel.variables[0])),
-        (
-            "Entities",
-            f"{len(panel.entities)}{' (weighted)' if (model._weights != 1).any() else ''}",
-        ),
+        ("Entities", f"{len(panel.entities)}{' (weighted)' * findings.weighted}"),
         ("Sample", panel.span()),
-        ("Periods", result.nobs),
-        ("Trend", report.TREND_TITLES[model.trend]),
-        ("Factors", describe_count(model._count)),
-        ("Departure D (sin^2)", result.departure),
+        ("Periods", len(panel.times)),
+        ("Trend", report.TREND_TITLES[findings.trend]),
+        ("Factors", _count(findings)),
     ]
-    if len(result.params) == 1:
-        facts.append(("D/(1-D) (tan^2)", result.departure_tan2))
+    if findings.choices.statistic == "lasting":
+        facts += [
+            ("Taken for trends", findings.n_factors),
+            ("Set aside as cycles", findings.n_cycles),
+        ]
     facts += [
-        ("Entities that cointegrate", f"{cointegrating} of {len(panel.entities)}"),
-        ("Engle-Granger p, the sums", report.pvalue(result._engle_granger[-1, 1])),
-        *result._inference.facts(),
+        ("Entities that cointegrate", f"{findings.n_cointegrating} of {len(panel.entities)}"),
+        ("Engle-Granger p, the sums", report.pvalue(findings.sums_pvalue)),
+        *inference.facts(),
     ]
-    if result.method == "bootstrap" and result._inference.resampling != "block":
-        facts.append(("Bias correction", result._choices.bias_correction))
+    if not inference.bootstrap:  # the intervals are drawn all the same
+        facts += [("Replications", inference.reps), ("Seed", inference.seed)]
+    if inference.resampling != "block":
+        facts.append(("Bias correction", findings.choices.bias_correction))
+    if findings.choices.statistic == "lasting":
+        facts.append(("Passing half-life", f"up to {_half_life(findings)}"))
     return facts
 
 
-def _slopes(result: Any) -> report.Table:
-    limits = report.interval_columns(result.conf_int(result.alpha), result.alpha)
-    frame = pd.concat([result.params, result.bse, limits, result.ols_params], axis=1)
+def _tests(findings: Findings) -> report.Table:
+    name = findings.choices.statistic
+    title = "Test and critical values"
+    if name == "lasting":
+        title = "Studentized and persistence tests: a lasting departure needs both to reject"
+    if "pvalue_asymptotic" in findings.tests:
+        title += ". Go by the p-value: the asymptotic one is often too small"
+    return report.table(title, findings.tests.rename(_ROW_TITLES.get(name, {})))
+
+
+def _slopes(findings: Findings) -> report.Table:
+    limits = report.interval_columns(findings.slope_limits, findings.inference.alpha)
     return report.table(
-        "Long-run slope of the sums (errors hold under the null), and three OLS slopes",
-        frame,
+        "Long-run slope of the sums, and three OLS slopes for comparison",
+        pd.concat([findings.params, findings.bse, limits, findings.ols_params], axis=1),
         params="coef",
         bse="std err",
         aggregate="on sums",
@@ -56,88 +82,99 @@ def _slopes(result: Any) -> report.Table:
     )
 
 
-def _conclusion(result: Any) -> str:
-    if result.df == 0:
+def _departure(findings: Findings) -> report.Table:
+    limits = pd.DataFrame([findings.departure_limits]).set_axis(["D (sin^2)"])
+    row = report.interval_columns(limits, findings.inference.alpha)
+    row.insert(0, "estimate", findings.departure)
+    if len(findings.params) == 1:
+        row["D/(1-D)"] = findings.departure_tan2
+    title = "Departure: the share of the dependent sum's trend that the regressors' sums miss"
+    return report.table(title, row)
+
+
+def _conclusion(findings: Findings) -> str:
+    if not findings.tested or findings.departure_limits is None:
         return (
             "Nothing was tested: with as many factors as regressors, the sums cointegrate by "
             "construction."
         )
-    null = f"that the sums cointegrate ({result._choices.statistic} statistic)"
-    return report.verdict(result.pvalue <= result.alpha, result.alpha, null)
+    alpha, lasting = findings.inference.alpha, findings.choices.statistic == "lasting"
+    low, high = map(report.number, findings.departure_limits)
+    opening = f"Verdict: {findings.verdict} (p-value {report.pvalue(findings.pvalue)})."
+    finding = report.verdict(findings.pvalue <= alpha, alpha, "that the sums cointegrate")
+    if findings.verdict == "no departure found":
+        return (
+            f"{opening} {finding} The data allow a departure D of up to {high}. If you can "
+            "tolerate that, model the sums, with the slope and interval above."
+        )
+    if findings.verdict == "undecided":
+        return (
+            f"{opening} At the {report.percent(alpha)} level the sums drift apart, but a cycle "
+            f"with a half-life of {_half_life(findings)} would explain it. The data allow a "
+            f"departure D of up to {high}, so do not rest a result on the sums alone."
+        )
+    caveat = f" (or else their error's half-life is over {_half_life(findings)})" if lasting else ""
+    return (
+        f"{opening} {finding[:-1]}{caveat}. The departure D is between {low} and {high}. OLS on "
+        "the sums does not converge, so model the entities, or report the slope above. The "
+        f"largest contributions to D come from {listing(findings.contributions.nlargest(3).index)}."
+    )
 
 
-def _consequences(result: Any) -> list[str]:
-    if result.df == 0:
-        return []
-    if result.pvalue > result.alpha:
-        return ["power(D) tells whether the test could have detected a departure of D."]
-    draws = result.slope_distribution(reps=_SLOPE_DRAWS)
-    reach = (draws - result.params).abs().quantile(1 - result.alpha)
-    distances = ", ".join(f"{report.number(size)} for {name}" for name, size in reach.items())
-    largest = result.contributions.nlargest(3).index
-    return [
-        "OLS on the sums does not converge. However long the sample, its slope falls within "
-        f"this distance of coef with probability {report.percent(1 - result.alpha)}: {distances}. "
-        f"The largest contributions to D come from {listing(largest)}."
-    ]
-
-
-def _doubts(result: Any, neighbours: pd.DataFrame | None) -> list[str]:
-    model, series, notes = result.model, result._series, []
-    if neighbours is not None:
-        tested = neighbours[neighbours.index > len(result.params)]
-        differing = tested.index[
-            (tested["pvalue"] <= result.alpha) != (result.pvalue <= result.alpha)
-        ]
-        if len(differing):
-            counts = " or ".join(map(str, differing))
-            notes.append(f"The conclusion changes with {counts} factors; see sensitivity().")
-        if adf(series.factors[-1], model.trend)[1] <= _STATIONARY:
+def _assumption_notes(findings: Findings) -> list[str]:
+    panel, checks, notes = findings.panel, findings.unit_roots, []
+    stationary = panel.variables[checks.sums <= _CLEARLY_STATIONARY]
+    if len(stationary):
+        notes.append(
+            "The test assumes integrated series, but the sum over entities looks stationary for "
+            f"{listing(stationary)}. Check with PanelUnitRoot."
+        )
+    if findings.n_cointegrating < len(panel.entities):
+        notes.append(
+            "The test assumes that every entity cointegrates. Engle-Granger tests find it in "
+            f"{findings.n_cointegrating} of {len(panel.entities)} (see unit_tests), but have "
+            "little power; PanelCointegration pools them."
+        )
+    if findings.verdict == "undecided":
+        notes.append(CYCLE_BIAS)
+    if findings.verdict == "no departure found" and checks.error > _INTEGRATED:
+        remedy = "" if findings.factor_count.criterion == "observed" else "; see sensitivity()"
+        notes.append(
+            "The residuals from the factors look integrated, so there may be too few factors, "
+            f"which can hide a departure{remedy}."
+        )
+    by_name = findings.choices.statistic != "lasting"
+    if by_name and findings.verdict == "lasting departure":
+        if checks.last_factor <= _STATIONARY:
+            notes.append("The last factor looks stationary, so there may be too many factors.")
+        if findings.factor_count.criterion != "observed" or checks.last_factor <= _STATIONARY:
             notes.append(
-                "The last factor looks stationary, so there may be too many factors. One too many "
-                "makes the test over-reject."
+                f"The {findings.choices.statistic} test takes every factor for a trend, so a "
+                'common cycle or one large entity makes it reject. statistic="lasting" allows '
+                "for both."
             )
-    if (result.tests["pvalue"] <= result.alpha).nunique() > 1:
-        notes.append("The two statistics disagree at this level, so report both.")
-    error = equilibrium_error(series.resid, result._estimate.fitted_slope)
-    if engle_granger(error, result.n_factors, model.trend)[1] > _INTEGRATED:
-        notes.append(
-            "The residuals from the factors look integrated, so there may be too few factors. "
-            "Too few can hide a departure."
-        )
-    count, total = (result.unit_tests["pvalue"] <= result.alpha).sum(), len(result.unit_tests)
-    if count < total:
-        notes.append(
-            "The test assumes that every entity cointegrates. Engle-Granger tests, whose null is "
-            f"no cointegration, find it in {count} of {total}; see unit_tests."
-        )
-    if not model._whiten:
+    return notes
+
+
+def _option_notes(findings: Findings) -> list[str]:
+    notes = findings.inference.notes()
+    if not findings.whitened:
         notes.append("With whiten=False, D depends on the scale and basis of the factors.")
-    if result.method == "asymptotic" and result.df:
+    if not findings.inference.bootstrap and findings.tested:
         notes.append(
             "Asymptotic p-values over-reject when errors are persistent. Prefer the bootstrap."
         )
     return notes
 
 
-def build(result: Any) -> report.Report:
-    """The report of an ``AggregateCointegrationResults``."""
-    model, tests = result.model, result.tests.rename({"angle": "angle (T^2 D)"})
-    if result.method == "asymptotic":
-        tests = tests.drop(columns="pvalue_asymptotic")
-    tables = [report.table("Tests and critical values", tests), _slopes(result)]
-    neighbours = None
-    if model._factor_names is None:
-        near = [k for k in model._factor_range() if np.abs(k - result.n_factors) <= 1]
-        neighbours = result.sensitivity(near).rename_axis("factors")
-        tables.append(report.table("With neighbouring numbers of factors", neighbours))
-    notes = [*_consequences(result), *_doubts(result, neighbours)]
+def build(findings: Findings, null: str, alternative: str) -> report.Report:
+    """The verdict, the slope with its interval, and D with its interval."""
     return report.Report(
         "Aggregate cointegration test",
-        report.facts(_facts(result)),
-        result.null_hypothesis,
-        result.alternative_hypothesis,
-        tuple(tables),
-        _conclusion(result),
-        (*model._panel.notes, *notes, *result._inference.notes()),
+        report.facts(_facts(findings)),
+        null,
+        alternative,
+        (_tests(findings), _slopes(findings), _departure(findings)),
+        _conclusion(findings),
+        (*findings.panel.notes, *_assumption_notes(findings), *_option_notes(findings)),
     )

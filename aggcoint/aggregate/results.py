@@ -1,50 +1,49 @@
 """The results of the aggregate cointegration test."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from aggcoint import _arguments
-from aggcoint.aggregate import limit_laws, plots, report
-from aggcoint.aggregate.bootstrap import AggregateDraws, null_process
-from aggcoint.aggregate.decomposition import measure_test
-from aggcoint.aggregate.diagnostics import AggregateDiagnostics, cointegration_tests, diagnose
-from aggcoint.aggregate.statistic import STATISTICS, AggregateEstimate, equilibrium_error
-from aggcoint.base.inference import Inference, critical_values, guarded, interval
+from aggcoint.aggregate import plots, report
+from aggcoint.aggregate.diagnostics import UnitRootChecks, check_unit_roots
+from aggcoint.aggregate.estimates import AggregateEstimates
+from aggcoint.aggregate.findings import Findings
+from aggcoint.aggregate.intervals import departure_limits, tolerance_test
+from aggcoint.aggregate.limit_laws import NullLaw, estimated_law, observed_law
+from aggcoint.aggregate.persistence import PersistenceTest
+from aggcoint.aggregate.power import POWER_STREAM, lasting_power
+from aggcoint.aggregate.procedure import AggregateSeries, Choices, Outcome, fitted_null, run_test
+from aggcoint.aggregate.statistic import STATISTICS, Verdict
+from aggcoint.base.inference import Inference, critical_values, guarded
 from aggcoint.base.outcome import HypothesisTest
 from aggcoint.base.report import Report
-from aggcoint.base.results import Results
-from aggcoint.numerics.aggregation import slope_limit, with_departure
-from aggcoint.numerics.components import whiten_factors
-from aggcoint.numerics.linalg import Array, cholesky
-from aggcoint.numerics.runner import Runner, make_seed, resampling_critical_value, resampling_pvalue
-from aggcoint.numerics.trends import detrend
+from aggcoint.numerics.aggregation import EstimatedLaw, ObservedLaw, with_departure
+from aggcoint.numerics.linalg import Array
+from aggcoint.theory._statistic import warn_if_powerless
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from aggcoint.aggregate.model import AggregateCointegration
+
+_USUAL_MOST_FACTORS = 8
 _SIDE_DRAWS = 999
-_LIMIT_STREAM, _POWER_STREAM, _SLOPE_STREAM = 2, 3, 4
+_LIMIT_STREAM = 2
 
 
-class AggregateSeries(NamedTuple):
-    """What is as long as the sample; all of it is detrended."""
-
-    sums: Array
-    factors: Array
-    resid: Array
-
-
-class Choices(NamedTuple):
-    """The options of ``fit`` that only this model has."""
-
-    statistic: str
-    bias_correction: bool
-
-
-class AggregateCointegrationResults(Results):
+class AggregateCointegrationResults(AggregateEstimates):
     """What `AggregateCointegration.fit` returns.
+
+    Notes
+    -----
+    Read ``verdict`` first, then ``departure`` with `departure_conf_int`, then
+    ``params`` with `conf_int`. A result saved by 0.1.0 has None for ``verdict``,
+    ``n_cycles``, ``tvalues`` and ``pvalues``, and keeps its standard errors and
+    intervals, which hold under the null only.
 
     Examples
     --------
@@ -52,97 +51,156 @@ class AggregateCointegrationResults(Results):
     >>> panel = ac.simulate.micro_panel(departure=0.05, rng=0).data
     >>> result = ac.AggregateCointegration(panel["y"], panel["x"]).fit(rng=0)
     >>> result.tests.index.tolist()
-    ['studentized', 'angle']
+    ['studentized', 'angle', 'persistence']
     >>> float(result.contributions.sum().round(6))
     1.0
     """
 
     _saved = (
-        *(*Results._saved, "_choices", "_estimate", "_factor_cov", "_draws"),
-        *("_angle_limit", "_diagnostics", "_engle_granger"),
+        *(*AggregateEstimates._saved, "_choices", "_persistence"),
+        *("_angle_limit", "_angle_law", "_unit_roots"),
     )
     _records = (
-        *(*Results._records, AggregateSeries, Choices),
-        *(AggregateEstimate, AggregateDraws, AggregateDiagnostics),
+        *AggregateEstimates._records,
+        *(Choices, PersistenceTest, EstimatedLaw, UnitRootChecks),
     )
 
     def __init__(
         self,
-        model: Any,
+        model: "AggregateCointegration",
         inference: Inference,
         series: AggregateSeries,
         choices: Choices,
-        estimate: AggregateEstimate,
-        factor_cov: Array,
-        draws: AggregateDraws | None,
+        outcome: Outcome,
     ) -> None:
-        super().__init__(model, inference, series)
+        super().__init__(model, inference, series, outcome)
         self._choices = choices
-        self._estimate = estimate
-        self._factor_cov = factor_cov
-        self._draws = draws
-
-    def _panel_values(self) -> Array:
-        return detrend(self.model._values(), self.model.trend)
+        self._persistence = outcome.persistence
+        # The angle's limit law is slow to simulate. It waits until it is read, unless it decides.
+        self._angle_limit: Array | None = None
+        if choices.statistic == "angle" and not inference.bootstrap:
+            self._angle_draws()
 
     @cached_property
-    def _diagnostics(self) -> AggregateDiagnostics:
-        panel, (sums, factors, _) = self._panel_values(), self._series
+    def _unit_roots(self) -> UnitRootChecks:
+        (sums, factors, resid), slope = self._series, self._estimate.fitted_slope
         with guarded():
-            return diagnose(panel, sums, factors, self.model._weights, self._estimate.loadings)
+            return check_unit_roots(sums, factors, resid, slope, self.model.trend)
+
+    def _limit_law(self, statistic: str, departure: float) -> ObservedLaw | EstimatedLaw:
+        model = self.model
+        law = observed_law(self._estimate, self._factor_cov, self.nobs, model.trend, departure)
+        if statistic != "angle" or not self._uses_all_components:
+            return law
+        panel, factors = self._panel_values(), self._series.factors
+        with guarded():
+            return estimated_law(law, panel, factors, model._weights, model._whiten)
+
+    @property
+    def _uses_all_components(self) -> bool:
+        """Whether the law for principal components applies; "lasting" conditions on its trends."""
+        return self.model._factor_names is None and self._persistence is None
 
     @cached_property
-    def _engle_granger(self) -> Array:
-        return cointegration_tests(self._panel_values(), self._series.sums, self.model.trend)
+    def _angle_law(self) -> ObservedLaw | EstimatedLaw | None:
+        """What is saved in place of the angle's draws, where only the data could give it."""
+        if self._angle_limit is not None or not self._uses_all_components or self.df == 0:
+            return None
+        return self._limit_law("angle", 0.0)
 
-    def _limit_draws(self, statistic: str, departure: float, reps: int, stream: int) -> Array:
-        model = self.model
-        if self.df == 0:
-            return np.zeros(reps)
-        observed = limit_laws.observed_law(
-            self._estimate, self._factor_cov, self.nobs, model.trend, departure
-        )
-        law: Any = observed
-        if statistic == "angle" and model._factor_names is None:
-            law = limit_laws.estimated_law(
-                observed, self._panel_values(), self._series.factors, model._weights, model._whiten
-            )
+    def _limit_draws(
+        self, law: ObservedLaw | EstimatedLaw, statistic: str, reps: int, stream: int
+    ) -> Array:
         draws = self._inference.runner.run(law, reps, batch=law.batch, stream=stream)
         return draws[0 if statistic == "angle" else 1]
 
-    @cached_property
-    def _angle_limit(self) -> Array:
-        reps = self._inference.reps
-        reps = min(reps, _SIDE_DRAWS) if self._inference.bootstrap else reps
-        return self._limit_draws("angle", 0.0, reps, _LIMIT_STREAM)
+    def _angle_draws(self) -> Array:
+        if self._angle_limit is None:
+            reps = self._inference.reps
+            reps = min(reps, _SIDE_DRAWS) if self._inference.bootstrap else reps
+            if self.df == 0:
+                return np.zeros(reps)
+            law = self._angle_law or self._limit_law("angle", 0.0)
+            self._angle_limit = self._limit_draws(law, "angle", reps, _LIMIT_STREAM)
+        return self._angle_limit
 
-    def _null_draws(self, statistic: str, asymptotic: bool = False) -> Array | None:
-        """Draws of a statistic's null law, or None where that law is chi-squared."""
+    def _law(self, row: str, asymptotic: bool = False) -> NullLaw:
+        """One row of ``tests``: its statistic, with the fit's null law or the limit law."""
+        if row == "persistence" and self._persistence is not None:
+            value, wild, gaussian = self._persistence
+            return NullLaw(value, gaussian if asymptotic or wild is None else wild, self.df)
+        position = STATISTICS.index(row)
+        draws = None
         if self._draws is not None and not asymptotic:
-            return self._draws.statistics[:, STATISTICS.index(statistic)]
-        return self._angle_limit if statistic == "angle" or self.df == 0 else None
+            draws = self._draws.statistics[:, position]
+        elif row == "angle" or self.df == 0:
+            draws = self._angle_draws()
+        return NullLaw(float(self._estimate.statistics[position]), draws, self.df)
 
-    def _pvalue(self, statistic: str, asymptotic: bool = False) -> float:
-        value = self._estimate.statistics[STATISTICS.index(statistic)]
-        draws = self._null_draws(statistic, asymptotic)
-        return float(
-            special.chdtrc(self.df, value) if draws is None else resampling_pvalue(value, draws)
+    @property
+    def _deciding_rows(self) -> tuple[str, ...]:
+        """The rows of ``tests`` that must all reject; the first gives ``statistic``."""
+        name = self._choices.statistic
+        return ("studentized", "persistence") if name == "lasting" else (name,)
+
+    def _table(self, rows: Iterable[str], asymptotic: bool = True) -> pd.DataFrame:
+        table = {}
+        for row in rows:
+            law = self._law(row)
+            table[row] = {"statistic": law.statistic, "pvalue": law.pvalue}
+            if asymptotic:
+                table[row]["pvalue_asymptotic"] = self._law(row, asymptotic=True).pvalue
+            table[row] |= critical_values(law.critical_value).to_dict()
+        return pd.DataFrame.from_dict(table, orient="index")
+
+    def _verdict(self) -> Verdict:
+        rejects = [self._law(row).pvalue <= self.alpha for row in self._deciding_rows]
+        if not rejects[0]:
+            return "no departure found"
+        return "lasting departure" if all(rejects) else "undecided"
+
+    def _interval_notes(self) -> tuple[str, ...]:
+        return (report.CYCLE_BIAS,) if self.verdict == "undecided" else ()
+
+    def _findings(self) -> Findings:
+        model, rows = self.model, self._deciding_rows
+        measured = self._departure_draws is not None
+        return Findings(
+            panel=model._panel,
+            trend=model.trend,
+            weighted=bool((model._weights != 1).any()),
+            whitened=model._whiten,
+            factor_count=model._count,
+            n_factors=self.n_factors,
+            n_cycles=self.n_cycles or 0,
+            inference=self._inference,
+            choices=self._choices,
+            verdict=self._verdict(),
+            pvalue=self.pvalue,
+            laws={row: self._law(row) for row in rows},
+            tests=self._table(rows, asymptotic=self._inference.bootstrap and "angle" not in rows),
+            departure=self.departure,
+            departure_tan2=self.departure_tan2,
+            departure_limits=self.departure_conf_int(self.alpha) if measured else None,
+            params=self.params,
+            bse=self.bse,
+            slope_limits=self.conf_int(self.alpha),
+            ols_params=self.ols_params,
+            contributions=self.contributions,
+            n_cointegrating=int((self._engle_granger[:-1, 1] <= self.alpha).sum()),
+            sums_pvalue=float(self._engle_granger[-1, 1]),
+            unit_roots=self._unit_roots,
         )
 
-    def _critical_value(self, statistic: str, level: float) -> float:
-        draws = self._null_draws(statistic)
-        if draws is None:
-            return float(special.chdtri(self.df, level))
-        return float(resampling_critical_value(draws, level))
-
-    def _critical_values(self, statistic: str) -> pd.Series:
-        return critical_values(lambda level: self._critical_value(statistic, level))
-
-    def _by_regressor(self, values: Array, name: str) -> pd.Series:
-        return pd.Series(values, self.model._panel.variables[1:], name=name, copy=True)
-
     def _build_report(self) -> Report:
-        return report.build(self)
+        return report.build(self._findings(), self.null_hypothesis, self.alternative_hypothesis)
+
+    def _require_something_tested(self) -> None:
+        if self.df == 0:
+            raise ValueError(
+                "With as many factors as regressors there is no departure to detect. Fit with "
+                f"at least {self.n_factors + 1} factors."
+            )
 
     @property
     def null_hypothesis(self) -> str:
@@ -155,129 +213,58 @@ class AggregateCointegrationResults(Results):
         return "They do not, and a regression on the sums is spurious."
 
     @property
-    def n_factors(self) -> int:
-        """The number of factors."""
-        return int(self.model._count.n_factors)
+    def verdict(self) -> Verdict | None:
+        """At the fit's ``alpha``: "no departure found", "lasting departure" or "undecided".
+
+        The last means that the sums drift apart, but that a cycle with
+        ``half_life`` would explain it. Only the "lasting" test gives it.
+        """
+        return None if self._n_cycles is None else self._verdict()
 
     @property
-    def df(self) -> int:
-        """Factors less regressors: the number of restrictions that are tested."""
-        return self.n_factors - len(self._estimate.slope)
-
-    @property
-    def departure(self) -> float:
-        """D: the squared sine of the angle between b and the row space of Γ."""
-        return float(self._estimate.departure)
-
-    @property
-    def departure_tan2(self) -> float:
-        """D / (1 - D), which with one regressor is the measure of Lazarová et al."""
-        return self.departure / (1 - self.departure) if self.departure < 1 else np.inf
+    def half_life(self) -> float | None:
+        """In periods, of the slowest error that counts as passing; None for the other tests."""
+        return self._choices.half_life
 
     @property
     def statistic(self) -> float:
-        """The statistic chosen in ``fit``."""
-        return float(self._estimate.statistics[STATISTICS.index(self._choices.statistic)])
+        """The statistic chosen in ``fit``; the studentized one for "lasting"."""
+        return self._law(self._deciding_rows[0]).statistic
 
     @property
     def pvalue(self) -> float:
-        """The p-value of ``statistic`` by the fit's method."""
-        return self._pvalue(self._choices.statistic)
+        """The test's p-value by the fit's method; for "lasting", the larger of its two."""
+        return max(self._law(row).pvalue for row in self._deciding_rows)
 
     @property
     def pvalue_asymptotic(self) -> float:
-        """The p-value of ``statistic`` from its limit law."""
-        return self._pvalue(self._choices.statistic, asymptotic=True)
+        """The test's p-value from the limit laws."""
+        return max(self._law(row, asymptotic=True).pvalue for row in self._deciding_rows)
 
     @property
     def critical_values(self) -> pd.Series:
         """The critical values of ``statistic`` at 10%, 5% and 1%."""
-        return self._critical_values(self._choices.statistic)
+        return critical_values(self._law(self._deciding_rows[0]).critical_value)
 
     @property
     def null_distribution(self) -> Array:
         """Draws of ``statistic`` under the null; evenly spaced quantiles of a chi-squared law."""
-        draws, reps = self._null_draws(self._choices.statistic), self._inference.reps
-        if draws is None:
-            return special.chdtri(self.df, np.arange(reps, 0, -1) / (reps + 1))
-        return draws.copy()
+        return self._law(self._deciding_rows[0]).sample(self._inference.reps)
 
     @property
     def tests(self) -> pd.DataFrame:
-        """Both statistics, with their p-values and critical values."""
-        rows = {
-            name: {
-                "statistic": value,
-                "pvalue": self._pvalue(name),
-                "pvalue_asymptotic": self._pvalue(name, asymptotic=True),
-                **self._critical_values(name),
-            }
-            for name, value in zip(STATISTICS, self._estimate.statistics, strict=True)
-        }
-        return pd.DataFrame.from_dict(rows, orient="index")
+        """The rows "studentized", "angle" and, for "lasting", "persistence".
 
-    @property
-    def params(self) -> pd.Series:
-        """The projection slope: the long-run slope of the sums, if they cointegrate."""
-        return self._by_regressor(self._estimate.slope, "params")
+        The first reading simulates the angle's limit law. With estimated
+        factors and a statistic asked for by name, that is slow in a large panel.
+        """
+        return self._table([*STATISTICS, *self._deciding_rows[1:]])
 
-    @property
-    def bse(self) -> pd.Series:
-        """The standard errors of ``params``. They hold under the null."""
-        if self._draws is None:
-            return self._by_regressor(self._estimate.slope_errors, "bse")
-        return self._by_regressor(np.sqrt((self._draws.slope_deviations**2).mean(axis=0)), "bse")
+    def departure_conf_int(self, alpha: float = 0.05) -> pd.Series:
+        """A confidence interval for ``departure``.
 
-    @property
-    def ols_params(self) -> pd.DataFrame:
-        """Three OLS slopes per regressor: "aggregate", "pooled" and "mean_group"."""
-        slopes, names = self._diagnostics.ols_slopes.T, ["aggregate", "pooled", "mean_group"]
-        return pd.DataFrame(slopes, self.params.index, names, copy=True)
-
-    @property
-    def loadings(self) -> pd.DataFrame:
-        """The sums' coefficients on the factors: b in the first row, then Γ."""
-        names = self.model._factor_names
-        if names is None:
-            names = [f"factor{number + 1}" for number in range(self.n_factors)]
-        return pd.DataFrame(self._estimate.loadings, self.model._panel.variables, names, copy=True)
-
-    @property
-    def factors(self) -> pd.DataFrame | None:
-        """The factors by time, detrended, and whitened if the model whitens."""
-        if self._series is None:
-            return None
-        times = self.model._panel.times
-        return pd.DataFrame(self._series.factors.T, times, self.loadings.columns, copy=True)
-
-    @property
-    def resid(self) -> pd.Series | None:
-        """The detrended sum of y less the sums of x times ``params``."""
-        if self._series is None:
-            return None
-        error = equilibrium_error(self._series.sums, self._estimate.slope)
-        return pd.Series(error, self.model._panel.times, name="resid")
-
-    @property
-    def unit_params(self) -> pd.DataFrame:
-        """Each entity's own OLS slopes."""
-        entities = self.model._panel.entities
-        return pd.DataFrame(self._diagnostics.unit_slopes, entities, self.params.index, copy=True)
-
-    @property
-    def unit_tests(self) -> pd.DataFrame:
-        """Each entity's Engle-Granger test, whose null is *no* cointegration."""
-        entities = self.model._panel.entities
-        return pd.DataFrame(self._engle_granger[:-1], entities, ["statistic", "pvalue"], copy=True)
-
-    @property
-    def contributions(self) -> pd.Series:
-        """Each entity's share of the departure. They sum to one, or are zero if ``df`` is."""
-        shares, entities = self._diagnostics.contributions, self.model._panel.entities
-        return pd.Series(shares, entities, name="contribution", copy=True)
-
-    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Confidence intervals for ``params``. They hold under the null.
+        It is symmetric in the angle arcsin √D, and starts at 0 unless the test
+        rejects at ``alpha``. The upper end is the largest D that the data allow.
 
         Parameters
         ----------
@@ -286,22 +273,54 @@ class AggregateCointegrationResults(Results):
 
         Returns
         -------
-        DataFrame
-            The limits in columns 0 and 1: symmetric bootstrap-t, or normal
-            under ``method="asymptotic"``.
+        Series
+            The limits under the labels 0 and 1.
+
+        Examples
+        --------
+        >>> import aggcoint as ac
+        >>> panel = ac.simulate.micro_panel(departure=0.1, rng=0).data
+        >>> result = ac.AggregateCointegration(panel["y"], panel["x"]).fit(rng=0)
+        >>> low, high = result.departure_conf_int()
+        >>> low < 0.1 < high
+        True
+        """
+        draws = self._require_departure_draws("departure_conf_int()")
+        low, high = departure_limits(self.departure, draws, _arguments.probability("alpha", alpha))
+        return pd.Series([low if self.pvalue <= alpha else 0.0, high], name="departure")
+
+    def test_tolerance(self, d: float) -> HypothesisTest:
+        """Test D ≥ d against D < d.
+
+        A rejection is the positive finding that the sums cointegrate nearly enough.
+
+        Parameters
+        ----------
+        d : float
+            The departure that you would no longer tolerate, between 0 and 1.
+
+        Returns
+        -------
+        HypothesisTest
+            Its details are ``departure`` and ``tolerance``.
 
         Examples
         --------
         >>> import aggcoint as ac
         >>> panel = ac.simulate.micro_panel(rng=0).data
-        >>> ac.AggregateCointegration(panel["y"], panel["x"]).fit(rng=0).conf_int().shape
-        (1, 2)
+        >>> result = ac.AggregateCointegration(panel["y"], panel["x"]).fit(rng=0)
+        >>> result.test_tolerance(0.05).pvalue
+        0.001
         """
-        tvalues = None if self._draws is None else self._draws.slope_tvalues
-        return interval(self.params, self._estimate.slope_errors, tvalues, alpha)
+        draws = self._require_departure_draws("test_tolerance()")
+        self._require_something_tested()
+        tolerance, notes = _arguments.probability("d", d), self._interval_notes()
+        return tolerance_test(self.departure, tolerance, draws, self._wild_inference, notes)
 
     def sensitivity(self, n_factors: Iterable[int] | None = None) -> pd.DataFrame:
-        """Repeat the test with other numbers of factors, and the same options and seed.
+        """Repeat the test with other numbers of components, and the same options and seed.
+
+        If the fit set cycles aside, so does each repetition.
 
         Parameters
         ----------
@@ -312,72 +331,44 @@ class AggregateCointegrationResults(Results):
         Returns
         -------
         DataFrame
-            The departure, statistic and p-value for each number.
+            The departure, statistic, p-value and verdict for each number.
 
         Examples
         --------
         >>> import aggcoint as ac
-        >>> panel = ac.simulate.micro_panel(departure=0.05, rng=0).data
-        >>> result = ac.AggregateCointegration(panel["y"], panel["x"]).fit(rng=0)
-        >>> result.sensitivity([1, 2])["pvalue"].tolist()
-        [1.0, 0.001]
+        >>> panel = ac.simulate.micro_panel(departure=0.1, n_periods=250, rng=0).data
+        >>> result = ac.AggregateCointegration(panel["y"], panel["x"]).fit(reps=199, rng=0)
+        >>> result.sensitivity([2, 3])["verdict"].tolist()
+        ['lasting departure', 'lasting departure']
         """
-        model = self.model
+        model, inference, choices = self.model, self._inference, self._choices
         if model._factor_names is not None:
             raise ValueError(
                 "The factors are observed. To vary them, fit models with other columns."
             )
+        own = self.n_factors + (self.n_cycles or 0)
         if n_factors is None:
-            most = max(report.USUAL_MOST_FACTORS, model._count.maximum, self.n_factors + 1)
-            n_factors = [count for count in model._factor_range() if count <= most]
+            most = max(_USUAL_MOST_FACTORS, model._count.maximum, own + 1)
+            n_factors = [count for count in model._factor_range if count <= most]
         rows = {}
-        for count in n_factors:
+        for count in (_arguments.count("n_factors", number) for number in n_factors):
             fit = self
-            if count != self.n_factors:
-                self._require_series()
-                fit = model._with_n_factors(count)._fit(self._inference, self._choices)
-            rows[count] = (fit.departure, fit.statistic, fit.pvalue)
-        index = pd.Index(list(rows), name="n_factors")
-        return pd.DataFrame(list(rows.values()), index, ["departure", "statistic", "pvalue"])
+            if count != own:
+                specification = model._specification(choices, count)
+                series, outcome = run_test(specification, inference, choices, intervals=False)
+                fit = type(self)(model, inference, series, choices, outcome)
+            rows[count] = (fit.departure, fit.statistic, fit.pvalue, fit._verdict())
+        columns = ["departure", "statistic", "pvalue", "verdict"]
+        return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="n_factors"), columns)
 
-    def slope_distribution(self, *, reps: int = 9999, rng: Any = None) -> pd.DataFrame:
-        """Draw from the limit law of the OLS slope on the sums.
+    def power(
+        self, departure: float | Sequence[float] | Array, *, alpha: float | None = None
+    ) -> float | pd.Series:
+        """The chance that the test that was run would reject, if the departure were this large.
 
-        If the sums do not cointegrate, that slope stays random however long
-        the sample is. Its mean is ``params``.
-
-        Parameters
-        ----------
-        reps : int
-            The number of draws.
-        rng : int or Generator, optional
-            By default the fit's seed.
-
-        Returns
-        -------
-        DataFrame
-            One column per regressor.
-
-        Examples
-        --------
-        >>> import aggcoint as ac
-        >>> panel = ac.simulate.micro_panel(departure=0.05, rng=0).data
-        >>> result = ac.AggregateCointegration(panel["y"], panel["x"]).fit(rng=0)
-        >>> result.slope_distribution(reps=500).shape
-        (500, 1)
-        """
-        runner = Runner(self.seed if rng is None else make_seed(rng))
-        loadings = self._estimate.loadings @ cholesky(self._factor_cov)
-        reps = _arguments.replications(reps)
-        draws = slope_limit(loadings, self.model.trend, reps, runner, _SLOPE_STREAM)
-        return pd.DataFrame(draws, columns=self.params.index)
-
-    def power(self, departure: Any, *, alpha: float | None = None) -> float | pd.Series:
-        """The chance that this test would reject, if the departure were this large.
-
-        The sample's factors, loadings and errors are simulated with b turned
-        out of the row space of Γ: by the bootstrap, or by the local-alternative
-        law under ``method="asymptotic"``.
+        The sample's trends, loadings and errors are simulated with b turned
+        out of the row space of Γ. An asymptotic studentized or angle test uses
+        the law under a local alternative. The number of trends is taken as known.
 
         Parameters
         ----------
@@ -391,86 +382,50 @@ class AggregateCointegrationResults(Results):
         float or Series
             The rejection rate in ``reps`` draws, for each departure.
 
+        Warns
+        -----
+        AssumptionWarning
+            If the fit has too few draws to reject at ``alpha``.
+
         Examples
         --------
         >>> import aggcoint as ac
         >>> panel = ac.simulate.micro_panel(rng=0).data
-        >>> result = ac.AggregateCointegration(panel["y"], panel["x"]).fit(rng=0)
-        >>> result.power(0.05) > 0.9
+        >>> model = ac.AggregateCointegration(panel["y"], panel["x"])
+        >>> model.fit(statistic="studentized", rng=0).power(0.05) > 0.9
         True
         """
-        if self.df == 0:
-            raise ValueError("With as many factors as regressors there is no departure to detect.")
+        self._require_something_tested()
         level = self.alpha if alpha is None else _arguments.probability("alpha", alpha)
         sizes = [_arguments.probability("departure", d, True) for d in np.ravel(departure)]
-        name, inference = self._choices.statistic, self._inference
-        if inference.bootstrap:
-            _, factors, resid = self._require_series()
-            process = null_process(
-                self._estimate,
-                resid,
-                factors,
-                self.model.trend,
-                inference.resampling,
-                self._choices.bias_correction,
-                inference.seed,
-            )
+        inference, (name, *_) = self._inference, self._deciding_rows
+        critical = [self._law(row).critical_value(level) for row in self._deciding_rows]
+        warn_if_powerless(max(critical), inference.reps, level)
+        null = None
+        if inference.bootstrap or self.half_life is not None:
+            series, trend = self._require_series(), self.model.trend
+            null = fitted_null(self._estimate, series, trend, inference, self._choices)
 
-        def draws_at(size: float) -> Array:
-            if not inference.bootstrap:
-                return self._limit_draws(name, size, inference.reps, _POWER_STREAM)
-            moved = process._replace(
-                loadings=with_departure(self._estimate.loadings, size, process.slope)
+        def rate_at(size: float) -> float:
+            if null is None:
+                law = self._limit_law(name, size)
+                draws = self._limit_draws(law, name, inference.reps, POWER_STREAM)
+                return float((draws > critical[0]).mean())
+            moved = null._replace(
+                loadings=with_departure(self._estimate.loadings, size, null.slope)
             )
-            draws = moved.run(inference.reps, inference.runner, _POWER_STREAM)
-            return draws.statistics[:, STATISTICS.index(name)]
+            if self.half_life is not None:
+                return lasting_power(moved, critical[0], self.half_life, level, inference)
+            draws = moved.run(inference.reps, inference.runner, POWER_STREAM).statistics
+            return float((draws[:, STATISTICS.index(name)] > critical[0]).mean())
 
-        rates = [
-            float((draws_at(size) > self._critical_value(name, level)).mean()) for size in sizes
-        ]
+        rates = [rate_at(size) for size in sizes]
         if np.ndim(departure) == 0:
             return rates[0]
         return pd.Series(rates, pd.Index(sizes, name="departure"), name="power")
 
-    def decompose(self) -> HypothesisTest:
-        """The two-trend decomposition of Lazarová, Trapani and Urga, and its test.
-
-        It needs one regressor and two factors. The slopes are the entities'
-        own OLS slopes, and the p-value comes from a simulated limit law.
-
-        Returns
-        -------
-        HypothesisTest
-            Its statistic is T times the signed measure. Its details are the
-            fields of `aggcoint.theory.Decomposition`.
-
-        Examples
-        --------
-        >>> import aggcoint as ac
-        >>> panel = ac.simulate.micro_panel(departure=0.05, rng=0).data
-        >>> parts = ac.AggregateCointegration(panel["y"], panel["x"]).fit(rng=0).decompose()
-        >>> parts.h0.shape, parts.pvalue < 0.05
-        ((10,), True)
-        """
-        if (len(self.params), self.n_factors) != (1, 2):
-            raise ValueError(
-                "The decomposition splits one slope between two trends, but this fit has "
-                f"{len(self.params)} regressor(s) and {self.n_factors} factor(s). Use n_factors=2 "
-                "with one regressor, or slope_distribution(), which has no such limit."
-            )
-        model, factors = self.model, whiten_factors(self._require_series().factors)
-        with guarded():
-            return measure_test(
-                self._panel_values(),
-                factors,
-                model._weights,
-                model._panel.entities,
-                model.trend,
-                self._inference,
-            )
-
-    def plot(self, *, fig: Any = None) -> Any:
-        """Plot the null distribution, the sums' residual, and the entities' contributions.
+    def plot(self, *, fig: "Figure | None" = None) -> "Figure":
+        """Plot the test, the equilibrium error, the contributions, and D with its interval.
 
         Parameters
         ----------
@@ -480,7 +435,8 @@ class AggregateCointegrationResults(Results):
         Returns
         -------
         matplotlib.figure.Figure
-            It has three panels.
+            Its axes are in that order. Of the two steps of the "lasting" test,
+            the first axes show the one that gave the p-value.
 
         Examples
         --------
@@ -489,4 +445,4 @@ class AggregateCointegrationResults(Results):
         >>> figure = ac.AggregateCointegration(panel["y"], panel["x"]).fit(rng=0).plot()
         """
         self._require_series()
-        return plots.plot(self, fig)
+        return plots.plot(self._findings(), self.resid, fig)

@@ -1,6 +1,6 @@
 """The regression of the sums on the factors, and the two test statistics."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from aggcoint.numerics.aggregation import project
 from aggcoint.numerics.linalg import (
     Array,
     cholesky,
+    diagonal,
     gram,
     regress,
     solve,
@@ -16,19 +17,23 @@ from aggcoint.numerics.linalg import (
 )
 from aggcoint.numerics.sieve import autoregressive_variance
 
+Statistic: TypeAlias = Literal["auto", "lasting", "studentized", "angle"]
+Verdict: TypeAlias = Literal["no departure found", "undecided", "lasting departure"]
+
 STATISTICS = ("studentized", "angle")
 
 
 class AggregateEstimate(NamedTuple):
     """What one sample, or a batch of draws, gives."""
 
-    loadings: Array  # b above Γ
+    loadings: Array  # (..., 1 + p, k): b above Γ
     slope: Array
-    slope_errors: Array  # standard errors from the limit law
+    slope_errors: Array  # standard errors from the limit law under the null
     departure: Array
     statistics: Array  # in the order of STATISTICS
     fitted_slope: Array  # the slope that minimises the studentized statistic
     error_variance: Array  # long-run, of the equilibrium error at that slope
+    slope_cov: Array | None = None  # the squares of slope_errors are its diagonal
 
 
 def equilibrium_error(series: Array, slope: Array) -> Array:
@@ -41,6 +46,7 @@ def fit_sums(sums: Array, factors: Array) -> tuple[AggregateEstimate, Array]:
     loadings, resid = regress(sums, factors)
     angle = project(loadings)
     moments = gram(factors)
+    # In this basis the projection minimises (b - Γ'β)' Z'Z (b - Γ'β).
     fitted = project(loadings @ cholesky(moments))
     variance = autoregressive_variance(equilibrium_error(resid, fitted.slope))
     statistics = np.stack(
@@ -48,10 +54,10 @@ def fit_sums(sums: Array, factors: Array) -> tuple[AggregateEstimate, Array]:
         axis=-1,
     )
     gamma = loadings[..., 1:, :]
-    response = solve(gram(gamma), gamma)
-    spread = (response * transpose(solve(moments, transpose(response)))).sum(axis=-1)
-    errors = np.sqrt(variance[..., None] * spread)
+    response = solve(gram(gamma), gamma)  # of the slope to b: (ΓΓ')⁻¹Γ
+    cov = variance[..., None, None] * (response @ solve(moments, transpose(response)))
+    errors = np.sqrt(diagonal(cov))
     estimate = AggregateEstimate(
-        loadings, angle.slope, errors, angle.departure, statistics, fitted.slope, variance
+        loadings, angle.slope, errors, angle.departure, statistics, fitted.slope, variance, cov
     )
     return estimate, resid

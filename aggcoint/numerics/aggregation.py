@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from aggcoint._types import Trend
 from aggcoint.numerics.components import level_factors, whiten_factors
 from aggcoint.numerics.linalg import (
     Array,
@@ -55,7 +56,7 @@ def with_departure(loadings: Array, departure: float, slope: Array | None = None
     return np.vstack([inside, loadings[1:]])
 
 
-def brownian_moments(rng: np.random.Generator, size: int, n_factors: int, trend: str) -> Array:
+def brownian_moments(rng: np.random.Generator, size: int, n_factors: int, trend: Trend) -> Array:
     """Draws of ∫WW' for a standard Brownian motion, with ``trend`` removed."""
     return (
         gram(detrend(random_walks(rng, (size, n_factors, BROWNIAN_STEPS)), trend))
@@ -63,7 +64,7 @@ def brownian_moments(rng: np.random.Generator, size: int, n_factors: int, trend:
     )
 
 
-def slope_limit(loadings: Array, trend: str, reps: int, runner: Runner, stream: int = 0) -> Array:
+def slope_limit(loadings: Array, trend: Trend, reps: int, runner: Runner, stream: int = 0) -> Array:
     """Draws of S = (Γ∫WW'Γ')⁻¹ Γ∫WW'b, for loadings on factors with unit covariance."""
     n_factors = loadings.shape[-1]
 
@@ -85,7 +86,7 @@ class ObservedLaw(NamedTuple):
     error_variance: float  # long-run, of the sums' equilibrium error
     factor_cov: Array
     n_periods: int
-    trend: str
+    trend: Trend
 
     @property
     def batch(self) -> int:
@@ -96,6 +97,7 @@ class ObservedLaw(NamedTuple):
         """Draws of T²D and of the studentized statistic."""
         n_factors = len(self.factor_cov)
         moments = brownian_moments(rng, size, n_factors, self.trend)
+        # Given W, T(b̂ - b) is normal with covariance ω² (∫ZZ')⁻¹; root'root is ∫ZZ'.
         root = transpose(cholesky(self.factor_cov) @ cholesky(moments))
         noise = np.sqrt(self.error_variance) * rng.standard_normal((size, n_factors, 1))
         local = self.n_periods * project(self.loadings).remainder
@@ -114,7 +116,7 @@ class EstimatedLaw(NamedTuple):
     error_root: Array  # (entity * (1 + p), any): a root of the errors' covariance
     weights: Array
     n_periods: int
-    trend: str
+    trend: Trend
     whiten: bool
 
     @property

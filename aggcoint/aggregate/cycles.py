@@ -1,0 +1,59 @@
+"""Tell the principal components' stochastic trends from their clear cycles."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from aggcoint._types import Trend
+from aggcoint.numerics.linalg import Array, gram, orient
+from aggcoint.numerics.reduced_rank import ReducedRank
+from aggcoint.numerics.runner import Runner, batch_size
+from aggcoint.numerics.trends import detrend, random_walks
+
+_QUANTILE = 0.95
+_WALK_DRAWS = 1000
+_WALK_SEED = 0
+_LONGEST_WALK = 400  # by then T times the largest root has reached its limit law
+
+
+def _canonical(series: Array, trend: Trend) -> ReducedRank:
+    """The canonical correlations of the differences with the lagged levels.
+
+    The differences take the reduced-rank regressors' place, so the vectors are theirs.
+    """
+    steps = detrend(np.diff(series), "c")
+    lagged = detrend(series[..., :-1], "ct" if trend == "ct" else "c")
+    return ReducedRank(gram(np.concatenate([steps, lagged], axis=-2)), 0, series.shape[-2])
+
+
+@lru_cache(maxsize=256)
+def largest_root_quantile(n_walks: int, n_periods: int, trend: Trend) -> float:
+    """What the largest -ln(1 - λ) of driftless Gaussian walks exceeds 5% of the time."""
+    length = min(n_periods, _LONGEST_WALK)
+
+    def draw(rng: np.random.Generator, size: int) -> tuple[Array]:
+        return (_canonical(random_walks(rng, (size, n_walks, length)), trend).log_ratios()[:, 0],)
+
+    draws = Runner(_WALK_SEED).run(draw, _WALK_DRAWS, batch=batch_size(2 * n_walks * length))[0]
+    return float(np.quantile(draws, _QUANTILE)) * length / n_periods
+
+
+def set_cycles_aside(components: Array, fewest: int, trend: Trend) -> Array:
+    """The trends among ``components`` (k, T), of which at least ``fewest`` are kept.
+
+    They are the combinations of Gonzalo and Granger (1995): those whose
+    differences the lagged levels predict least.
+    """
+    n_components, n_periods = components.shape
+    canonical = _canonical(components, trend)
+    roots = canonical.log_ratios()[::-1]  # the most trend-like first
+    n_trends = n_components
+    while n_trends > fewest and roots[n_trends - 1] > largest_root_quantile(
+        n_trends, n_periods, trend
+    ):
+        n_trends -= 1
+    if n_trends == n_components:
+        return components
+    # Orthonormal weights keep the components' normalisation, Z'Z/T² = I.
+    weights = np.linalg.qr(canonical.vectors[:, ::-1][:, :n_trends])[0]
+    return orient(weights).T @ components
