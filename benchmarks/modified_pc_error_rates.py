@@ -1,5 +1,6 @@
 """Size, power and coverage of ModifiedPC's tests, and how often it finds the rank."""
 
+import warnings
 from itertools import product
 
 import numpy as np
@@ -7,13 +8,130 @@ import pandas as pd
 from statsmodels.tsa.vector_ar.vecm import select_coint_rank
 
 import aggcoint as ac
+from aggcoint.numerics.processes import filtered
 from benchmarks import study
 
-DRAWS = 199
+DRAWS = 99
+BURN_IN = 50
 VECTORS = np.array([[1.0, 0], [0, 1], [-1, -1]])
 
+# What the shocks to the two errors and to the walk are multiplied by, and from which share of T on.
+VOLATILITY = {
+    "constant": (1, 0),
+    "triples": (3, 0.5),
+    "falls to a third": (1 / 3, 0.5),
+    "quadruples in the last fifth": (4, 0.8),
+    "triples, walk only": ([[1], [1], [3]], 0.5),
+    "triples, errors only": ([[3], [3], [1]], 0.5),
+}
+BRACKET_DESIGNS = {
+    "rank 2": {"rank": 2},
+    "rank 1": {"rank": 1},
+    "rank 0": {"rank": 0},
+    "rank 2, drift 0.3": {"rank": 2, "drift": 0.3},
+    "rank 2, units 100, 1, 0.1": {"rank": 2, "units": (100, 1, 0.1)},
+    "rank 0, volatility triples": {"rank": 0, "volatility": "triples"},
+    "rank 1, MA(-0.5) shocks": {"rank": 1, "ma": -0.5},
+    "rank 2, T = 60": {"rank": 2, "n_periods": 60},
+    "rank 0, T = 60": {"rank": 0, "n_periods": 60},
+    "rank 0, six series, T = 100": {"rank": 0, "n_vars": 6, "n_periods": 100},
+    "rank 2, AR(0.85) errors": {"rank": 2, "ar": 0.85},
+    "rank 1, AR(0.9) errors": {"rank": 1, "ar": 0.9},
+    "rank 1, volatility falls to a third": {"rank": 1, "volatility": "falls to a third"},
+    'rank 1, drift 0.3, `trend="ct"`': {"rank": 1, "drift": 0.3, "trend": "ct"},
+    'rank 1, `trend="n"`': {"rank": 1, "trend": "n"},
+    "rank 0, 13 series, T = 104": {"rank": 0, "n_vars": 13, "n_periods": 104},
+}
 
-def system(rng: np.random.Generator, cell: dict, vectors: np.ndarray) -> pd.DataFrame:
+
+def shocks(rng: np.random.Generator, n_vars: int, n_periods: int, volatility: str) -> np.ndarray:
+    """Gaussian shocks ``(variable, time)``, with the periods of burn-in first."""
+    factor, share = VOLATILITY[volatility]
+    values = rng.standard_normal((n_vars, BURN_IN + n_periods))
+    values[:, BURN_IN + int(share * n_periods) :] *= factor
+    return values
+
+
+def _restricted(rng: np.random.Generator, cell: dict) -> ac.ModifiedPC:
+    """The model of (g + e1, g + 3 e2, g) at rank 2, where the first series may gain some g."""
+    *own, common = shocks(rng, 3, cell["T"], cell.get("volatility", "constant"))
+    if cell["AR"]:
+        own[0] = 0.5 * common + np.sqrt(0.75) * own[0]
+    first, second = filtered(np.array(own), cell["AR"])[:, BURN_IN:]
+    walk = common[BURN_IN:].cumsum()
+    data = np.c_[(1 + cell.get("gain", 0)) * walk + first, walk + 3 * second, walk]
+    return ac.ModifiedPC(data, rank=2)
+
+
+def _rejections(result: ac.ModifiedPCResults, truth: list[float]) -> dict[str, bool]:
+    vectors, limits = result.test_vectors(VECTORS), result.conf_int()
+    covered = (limits[0] <= truth) & (truth <= limits[1])
+    return {
+        "`test_vectors`": vectors.pvalue <= study.LEVEL,
+        "the same, χ²": vectors.pvalue_asymptotic <= study.LEVEL,
+        "`test_subspace`": result.test_subspace(VECTORS).pvalue <= study.LEVEL,
+        "`wald_test`": result.wald_test((np.eye(2), 1)).pvalue <= study.LEVEL,
+        "coverage, x1": covered.iloc[0],
+        "coverage, x2": covered.iloc[1],
+    }
+
+
+def restrictions(rng: np.random.Generator, **cell: float) -> dict[str, bool]:
+    """Whether the tests reject the design's vectors, and the intervals cover the truth."""
+    return _rejections(_restricted(rng, cell).fit(reps=DRAWS, rng=rng), [1 + cell["gain"], 1])
+
+
+def volatility(rng: np.random.Generator, **cell: float) -> dict[str, bool]:
+    """The same under a true null and changing volatility, beside iid resampling."""
+    model = _restricted(rng, cell)
+    iid = model.fit(reps=DRAWS, resampling="iid", rng=rng).test_vectors(VECTORS)
+    wild = _rejections(model.fit(reps=DRAWS, rng=rng), [1, 1])
+    return {"`test_vectors`, iid": iid.pvalue <= study.LEVEL} | wild
+
+
+def _bracketed(
+    rng: np.random.Generator,
+    rank: int,
+    n_vars: int = 3,
+    n_periods: int = 160,
+    ar: float = 0.5,
+    ma: float = 0.0,
+    drift: float = 0.0,
+    units: tuple[float, ...] = (1,),
+    volatility: str = "constant",
+    trend: str = "c",
+) -> ac.ModifiedPC:
+    """The model of ``rank`` series that load on the others, which are the common trends."""
+    noise = filtered(shocks(rng, n_vars, n_periods, volatility), 0, ma)
+    trends = (drift + filtered(noise[rank:], 0.3)[:, BURN_IN:]).cumsum(axis=-1)
+    errors = filtered(noise[:rank] + 0.5 * noise[-1], ar)[:, BURN_IN:]
+    loadings = rng.uniform(0.5, 1.5, (rank, n_vars - rank))
+    return ac.ModifiedPC(np.vstack([loadings @ trends + errors, trends]).T * units, trend=trend)
+
+
+def bracket(rng: np.random.Generator, design: str) -> dict[str, bool]:
+    """Whether each rule finds the rank, and whether ``rank_range`` holds it."""
+    rank = BRACKET_DESIGNS[design]["rank"]
+    with warnings.catch_warnings(action="ignore", category=ac.exceptions.AssumptionWarning):
+        model = _bracketed(rng, **BRACKET_DESIGNS[design])
+        result = model.fit(reps=DRAWS, rng=rng)
+    fewest, most = result.rank_range
+    harris = result.tests.index[-1] * (result.tests["pvalue"].iloc[-1] > study.LEVEL)
+    by_filter = model.fit(method="asymptotic", rank_statistic="filtered").rank
+    noted = "persistent" in result.summary().as_text()
+    return {
+        "right, Harris": harris == rank,
+        "right, Johansen": fewest == rank,
+        "right, auto": result.rank == rank,
+        "Johansen too high": fewest > rank,
+        "in range": fewest <= rank <= most,
+        "in range, filtered": fewest <= rank <= max(fewest, by_filter),
+        "note": noted,
+        "too low, no note": most < rank and not noted,
+    }
+
+
+def _system(rng: np.random.Generator, cell: dict, vectors: np.ndarray) -> pd.DataFrame:
     """Three series whose first equilibrium error is correlated with the first walk."""
     return ac.simulate.cointegrated_system(
         vectors,
@@ -25,27 +143,10 @@ def system(rng: np.random.Generator, cell: dict, vectors: np.ndarray) -> pd.Data
     ).data
 
 
-def restrictions(rng: np.random.Generator, **cell: float) -> dict[str, bool]:
-    """Whether the tests reject the design's vectors, and the intervals cover the truth."""
-    truth = VECTORS.copy()
-    truth[2, 0] -= cell["gain"]
-    result = ac.ModifiedPC(system(rng, cell, truth), rank=2).fit(reps=DRAWS, rng=rng)
-    vectors, limits = result.test_vectors(VECTORS), result.conf_int()
-    covered = (limits[0] <= -truth[2]) & (-truth[2] <= limits[1])
-    return {
-        "`test_vectors`": vectors.pvalue <= study.LEVEL,
-        "the same, χ²": vectors.pvalue_asymptotic <= study.LEVEL,
-        "`test_subspace`": result.test_subspace(VECTORS).pvalue <= study.LEVEL,
-        "`wald_test`": result.wald_test((np.eye(2), 1)).pvalue <= study.LEVEL,
-        "coverage, x1": covered.iloc[0],
-        "coverage, x2": covered.iloc[1],
-    }
-
-
 def ranks(rng: np.random.Generator, **cell: float) -> dict[str, bool]:
     """Whether each method finds the rank, and the rank tests' size and power."""
     rank = int(cell["rank"])
-    data = system(rng, cell, {0: VECTORS[:, :0], 1: np.c_[[1, -1, 0]], 2: VECTORS}[rank])
+    data = _system(rng, cell, {0: VECTORS[:, :0], 1: np.c_[[1, -1, 0]], 2: VECTORS}[rank])
     if cell["walks"] == "shared" and rank < 2:  # (g + e1, g + 3 e2, g), with walks for errors
         data["x3"] = data["x2"] + 3 * data["x3"]
         data["x1"] += data["x2"] * (rank == 0)
@@ -68,7 +169,13 @@ _RESTRICTIONS = [
     (0.3, 0.5, 100),
     (0.3, 0.5, 200),
 ]
+_VOLATILE = [
+    *(("triples", a, t) for gain, a, t in _RESTRICTIONS if not gain),
+    *((name, 0.5, 100) for name in list(VOLATILITY)[2:]),
+]
 STUDIES = {
+    "bracket": (bracket, [{"design": design} for design in BRACKET_DESIGNS]),
+    "volatility": (volatility, [{"volatility": v, "AR": a, "T": t} for v, a, t in _VOLATILE]),
     "restrictions": (restrictions, [{"gain": g, "AR": a, "T": t} for g, a, t in _RESTRICTIONS]),
     "ranks": (
         ranks,
@@ -81,7 +188,7 @@ STUDIES = {
 }
 
 if __name__ == "__main__":
-    settings = study.options(__doc__, 2000, STUDIES)
+    settings = study.options(__doc__, 1000, STUDIES)
     for name in settings.only:
         study.publish(
             f"modified_pc_{name}", study.rates(*STUDIES[name], settings).fillna(""), settings
