@@ -1,5 +1,7 @@
 """Restrictions, normalisation, the choice of rank, and what the summary says."""
 
+import tracemalloc
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -160,3 +162,39 @@ def test_notes(result, note, design, scales):
     data = ac.simulate.cointegrated_system(VECTORS, rng=1, **design).data * scales
     assert note in words(ac.ModifiedPC(data, rank=2).fit(reps=19, rng=0))
     assert note not in words(result)
+
+
+def test_a_pvalue_at_its_floor_is_explained(result):
+    for shown in (result, result.t_test("c:y = 2"), result.test_vectors("c - 2 * y")):
+        assert "With 99 replications no p-value is below 0.01" in words(shown)
+    assert "no p-value is below" not in words(result.test_vectors(VECTORS))
+
+
+def test_a_bandwidth_as_long_as_the_sample():
+    with pytest.warns(ac.exceptions.AssumptionWarning, match="bandwidth=200 is not below"):
+        ac.ModifiedPC(DATA, bandwidth=200)
+
+
+def test_restrictions_take_the_formulas_own_spelling():
+    data = np.exp(DATA / 10).assign(n=2.0).rename(columns={"y": "real gdp"})
+    formula = "np.log(c/n) + np.log(Q('real gdp')/n)"
+    result = ac.ModifiedPC.from_formula(formula, data, rank=1).fit(method="asymptotic")
+    assert result.t_test("np.log(`real gdp`/n) = 1").effect == result.params.iloc[0]
+    assert result.test_vectors(formula.replace("+", "-")).statistic == pytest.approx(
+        result.test_vectors([1, -1]).statistic
+    )
+    assert result.test_exclusion("np.log(c/n)").df == 1
+
+
+def test_many_constraints_take_little_memory():
+    beta = np.vstack([np.eye(8), -np.random.default_rng(0).uniform(size=(8, 8))])
+    data = ac.simulate.cointegrated_system(beta, n_periods=60, rng=0).data
+    result = ac.ModifiedPC(data, rank=8).fit(reps=399, rng=0)
+    tracemalloc.start()
+    single, joint = result.t_test(np.eye(64)), result.wald_test(np.eye(64))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 399 * 64**2 * 8  # one covariance matrix for each draw
+    np.testing.assert_array_equal(single.pvalue, result.pvalues)
+    expected = result.params @ np.linalg.solve(result.cov_params(), result.params)
+    assert joint.statistic == pytest.approx(expected)

@@ -1,0 +1,182 @@
+"""The two tests that bracket the rank, and what the summary claims from them."""
+
+import pickle
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from statsmodels.datasets import macrodata
+from statsmodels.tsa.vector_ar.vecm import coint_johansen, select_order
+
+import aggcoint as ac
+from aggcoint.exceptions import AssumptionWarning
+from tests.support import refused, words
+
+VECTORS = np.array([[1.0, 0, 0], [0, 1, 0], [-1, -1, 1]])
+MACRO = np.log(macrodata.load_pandas().data[["realcons", "realinv", "realgdp"]])
+quietly = pytest.mark.filterwarnings("ignore::aggcoint.exceptions.AssumptionWarning")
+
+
+def system(rank, seed=1, **design):
+    return ac.simulate.cointegrated_system(VECTORS[:, :rank], rng=seed, **design).data
+
+
+def walks(n_periods, n_vars, seed=0):
+    return np.random.default_rng(seed).standard_normal((n_periods, n_vars)).cumsum(axis=0)
+
+
+def fit(data, rank="auto", **options):
+    return ac.ModifiedPC(data, rank=rank).fit(**{"reps": 39, "rng": 0} | options)
+
+
+@pytest.mark.parametrize("lags", [1, 2, 3])
+def test_lags_and_statistics_match_statsmodels(lags):
+    data = np.random.default_rng(0).standard_normal((300, 3))
+    for period in range(lags, len(data)):
+        data[period] += 0.6 * data[period - lags]
+    data = data.cumsum(axis=0)
+    assert select_order(data, 3, "co").aic == lags
+    result = fit(data, "johansen")
+    assert f"Johansen's lags: {lags} (AIC)" in words(result)
+    found = result.johansen_tests["statistic"]
+    assert_allclose(found, coint_johansen(data, 0, lags).lr1[found.index])
+
+
+@pytest.mark.parametrize(
+    ("rank", "claim"),
+    [
+        (0, "do not appear to cointegrate."),
+        (1, "at least 1 relation, and Harris's test rejects more; the estimates assume 1."),
+        (2, "at least 2 relations, and Harris's test rejects more; the estimates assume 2."),
+        (3, "stationarity of all the series"),
+    ],
+)
+def test_the_tests_agree_on_clear_data(rank, claim):
+    result = fit(system(rank, n_periods=300))
+    assert (result.rank, result.rank_range) == (rank, (rank, rank))
+    assert list(result.johansen_tests.index) == [0, 1, 2][: rank + 1]
+    assert claim in words(result)
+    assert "(s)" not in words(result)
+    assert ("adfuller" in words(result)) == (rank == 3)
+
+
+def test_the_great_ratios_establish_no_relation():
+    with pytest.warns(AssumptionWarning, match="establish no relation.*rank='johansen'") as caught:
+        result = fit(MACRO, reps=199)
+    assert caught[0].filename == __file__
+    assert (result.rank, result.rank_range) == (2, (0, 2))
+    assert "establish no relation, and allow at most 2; the estimates assume 2" in words(result)
+    assert result.summary().tables[1].title.startswith("Relation: realcons")
+    for test in (result.test_vectors("realcons - realgdp"), result.t_test(np.eye(2))):
+        assert "establish no relation" in words(test)
+
+    followed = fit(MACRO, "johansen", reps=199)
+    assert (followed.rank, followed.rank_range) == (0, (0, 2))
+    pd.testing.assert_frame_equal(followed.tests, result.tests)
+    pd.testing.assert_frame_equal(followed.johansen_tests, result.johansen_tests)
+
+
+def test_only_the_lower_end_is_claimed():
+    data = system(1, seed=0, n_periods=120)
+    result = fit(data)
+    assert result.rank_range == (1, 2)
+    assert "at least 1 and at most 2 relations; the estimates assume 2" in words(result)
+    assert "establish only 1" in words(result)
+    assert "the estimates assume 1" in words(fit(data, "johansen"))
+
+
+def test_auto_takes_johansens_rank_where_it_is_higher():
+    data = system(2, ar=0.85, n_periods=400)
+    assert fit(data, "harris").rank < 2
+    assert fit(data).rank_range == (2, 2)
+    pd.testing.assert_frame_equal(fit(data).conf_int(), fit(data, 2).conf_int())
+
+
+@pytest.mark.parametrize(
+    ("rank", "method"), [(2, "bootstrap"), ("harris", "bootstrap"), ("auto", "asymptotic")]
+)
+def test_without_johansens_test_no_relation_is_claimed(rank, method):
+    result = fit(MACRO, rank, method=method)
+    assert (result.rank, result.rank_range, result.johansen_tests) == (2, None, None)
+    assert ("no proof" if rank == 2 else "at most 2 relations, but") in words(result)
+
+
+def test_johansens_test_is_free_of_the_method_the_units_and_the_order():
+    data = system(1)
+    expected = fit(data, "johansen").johansen_tests
+    asymptotic = fit(data, "johansen", method="asymptotic")
+    assert "Replications: 39" in words(asymptotic)
+    for other in (asymptotic, fit((data * [1e3, 1, 0.1] + 1e4).iloc[:, ::-1], "johansen")):
+        pd.testing.assert_frame_equal(other.johansen_tests, expected, rtol=1e-6)
+
+
+@quietly
+def test_independent_walks_are_seldom_said_to_cointegrate():
+    ranges = np.array([fit(walks(60, 3, n), reps=19, rng=n).rank_range for n in range(80)])
+    fewest, most = (ranges > 0).sum(axis=0)
+    assert fewest <= 9
+    assert most >= 40
+
+
+@quietly
+def test_the_note_catches_relations_that_persistence_hides():
+    fits = [fit(system(2, n, ar=0.85, n_periods=160), reps=19) for n in range(20)]
+    missed = [result for result in fits if result.rank < 2]
+    assert sum(result.rank == 0 for result in missed) >= 2
+    assert all("very persistent" in words(result) for result in missed)
+    clean = [fit(system(2, n, ar=0.5, n_periods=160), method="asymptotic") for n in range(15)]
+    assert sum("persistent" in words(result) for result in clean) <= 3
+
+
+def test_a_stationary_series_is_pointed_out():
+    data = system(0).assign(x2=np.random.default_rng(5).standard_normal(200))
+    assert re.search(r"rejected at 1% for 'x2'\. .*adfuller", words(fit(data, 1)))
+
+
+@pytest.mark.parametrize(
+    ("rank", "n_periods", "n_vars", "advice"),
+    [
+        ("auto", 200, 13, "rank='johansen'"),
+        ("harris", 200, 13, "rank='johansen'"),
+        ("auto", 200, 50, "fewer variables"),
+        ("johansen", 150, 13, "fewer variables"),
+    ],
+)
+def test_a_sample_too_short_to_choose_the_rank(rank, n_periods, n_vars, advice):
+    data = walks(n_periods, n_vars)
+    with pytest.warns(AssumptionWarning, match=f"too few to choose the rank.*{advice}"):
+        ac.ModifiedPC(data, rank=rank)
+    if "johansen" in advice:
+        ac.ModifiedPC(data, rank="johansen")
+
+
+@quietly
+@pytest.mark.parametrize("trend", ["n", "c", "ct"])
+def test_the_shortest_samples(trend):
+    def shortest(n_periods, rank):
+        return ac.ModifiedPC(walks(n_periods, 3), rank=rank, trend=trend).fit(reps=19, rng=0)
+
+    assert np.isfinite(shortest(15, "johansen").johansen_tests["5%"]).all()
+    with refused("rank='johansen'", "at least 15"):
+        shortest(14, "johansen")
+    result = shortest(10, "auto")
+    assert result.rank_range is None
+    assert "too few to choose the rank" in words(result)
+
+
+def test_too_few_draws_to_establish_a_relation():
+    with pytest.warns(AssumptionWarning, match="cannot reject at 1%.*reps=99"):
+        result = fit(system(1), "johansen", alpha=0.01)
+    assert "too few for a test at 1%" in words(result)
+    assert fit(system(1), "johansen", alpha=0.01, reps=99).rank == 1
+
+
+def test_the_bracket_is_saved():
+    result = fit(system(2))
+    result.remove_data()
+    loaded = pickle.loads(pickle.dumps(result))
+    assert loaded.rank_range == (2, 2)
+    pd.testing.assert_frame_equal(loaded.johansen_tests, result.johansen_tests)
+    assert "Johansen's trace test" in words(loaded.normalize(["x1", "x3"]))
