@@ -5,6 +5,7 @@ from aggcoint.aggregate.model import AggregateCointegration
 from aggcoint.aggregate.results import AggregateCointegrationResults
 from aggcoint.base.factor_selection import select_n_factors
 from aggcoint.base.outcome import HypothesisTest
+from aggcoint.comparison.table import compare
 from aggcoint.modified_pc.model import ModifiedPC
 from aggcoint.modified_pc.results import ModifiedPCResults
 from aggcoint.panel_rank.model import PanelSLRank
@@ -27,6 +28,7 @@ __all__ = [
     "PanelSLRankResults",
     "PanelUnitRoot",
     "PanelUnitRootResults",
+    "compare",
     "critical_values",
     "cross_dependence",
     "exceptions",

@@ -13,6 +13,7 @@ from tests.support import ROOT
 
 MODELS = ("aggregate", "panel_rank", "modified_pc")
 LAYERS = [
+    ("comparison",),
     (*MODELS, "pretests"),
     ("base",),
     ("data",),

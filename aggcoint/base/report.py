@@ -15,6 +15,7 @@ class Table(NamedTuple):
 
     title: str
     rows: tuple[tuple[str, ...], ...]
+    rules: tuple[int, ...] = ()  # the rows that have a line above them
 
 
 class Report(NamedTuple):

@@ -4,6 +4,8 @@ import enum
 import io
 import json
 import pickle
+import tarfile
+from importlib import resources
 from pathlib import Path
 
 import numpy as np
@@ -137,7 +139,9 @@ def test_time_labels_survive(route, form):
 
 
 def test_a_zone_without_a_name_keeps_its_local_dates():
-    zone = tz.tzstr("CET-1CEST,M3.5.0,M10.5.0")
+    rules = resources.files("dateutil.zoneinfo") / "dateutil-zoneinfo.tar.gz"
+    with rules.open("rb") as file, tarfile.open(fileobj=file) as archive:
+        zone = tz.tzfile(archive.extractfile("Europe/Paris"), filename="mine")
     dates = pd.date_range("2001", periods=12, freq="MS", tz=zone)
     assert list(saving.unpack(saving.pack(dates), {}).date) == list(dates.date)
 
@@ -210,5 +214,6 @@ def test_results_saved_by_earlier_releases_open_whole(route, version):
     for name, values in expected.items():
         np.testing.assert_allclose(getattr(result, name), values, atol=1e-9, err_msg=name)
     assert result.plot().axes
-    refit = result.model.fit(reps=19, rng=0)
+    released = {"statistic": "studentized"} if route.model is ac.AggregateCointegration else {}
+    refit = result.model.fit(reps=19, rng=0, **(released if version == "1" else {}))
     np.testing.assert_allclose(refit.tests["statistic"], result.tests["statistic"])

@@ -153,7 +153,7 @@ def test_columns_are_even_and_points_line_up():
     frame = pd.DataFrame({"t": [1.5, 0.0036], "std err": [np.nan, -0.0], "pvalue": [1e-9, 0.5]})
     text = report.Report("", (), "", "", (report.table("", frame),), "", ())
     table = ac.base.summary.Summary(text).tables[0]
-    rows = table.as_text().splitlines()[4:6]
+    rows = table.as_text().splitlines()[3:5]
     assert [row.split()[1:] for row in rows] == [
         ["1.5000", "n/a", "<0.001"],
         ["0.0036", "0.000", "0.500"],

@@ -1,0 +1,186 @@
+"""What each kind of result puts in its column of a comparison."""
+
+from collections.abc import Iterable, Iterator
+from enum import IntEnum
+from functools import singledispatch
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from aggcoint.aggregate.results import AggregateCointegrationResults
+from aggcoint.base import report
+from aggcoint.base.outcome import HypothesisTest
+from aggcoint.base.results import Results
+from aggcoint.modified_pc.results import ModifiedPCResults
+from aggcoint.panel_rank.results import PanelSLRankResults
+from aggcoint.pretests.results import PanelCointegrationResults, PanelUnitRootResults
+
+_SHORT_TRENDS = {"n": "none", "c": "constant", "ct": "linear"}
+
+
+class Section(IntEnum):
+    """The parts of the table, from top to bottom."""
+
+    MODEL = 0
+    ESTIMATES = 1
+    TESTS = 2
+    CHOICES = 3
+    SAMPLE = 4
+
+
+class Entry(NamedTuple):
+    """One row of a column, and the indented rows that belong to it."""
+
+    section: Section
+    label: str
+    text: str
+    details: tuple[tuple[str, str], ...] = ()
+
+
+def _plain(section: Section, values: dict[str, Any]) -> Iterator[Entry]:
+    """A row for each value that the result has."""
+    for label, value in values.items():
+        if value is not None:
+            yield Entry(section, label, report.number(value))
+
+
+def _listed(section: Section, label: str, values: Iterable[Any]) -> Iterator[Entry]:
+    """One value to a line, which keeps the column narrow."""
+    if texts := [str(value) for value in values]:
+        yield Entry(section, label, texts[0], tuple(("", text) for text in texts[1:]))
+
+
+def _estimate(label: str, value: float, limits: Iterable[float], alpha: float) -> Entry:
+    low, high = map(report.number, limits)
+    interval = (f"{report.percent(1 - alpha)} interval", f"[{low}, {high}]")
+    return Entry(Section.ESTIMATES, label, report.number(value), (interval,))
+
+
+def _test(label: str, statistic: float, pvalue: float) -> Entry:
+    details = (("p-value", report.pvalue(pvalue)),)
+    return Entry(Section.TESTS, label, report.number(float(statistic)), details)
+
+
+def _coefficients(result: AggregateCointegrationResults | ModifiedPCResults) -> Iterator[Entry]:
+    limits = result.conf_int(result.alpha).to_numpy()
+    for (name, value), pair in zip(result.params.items(), limits, strict=True):
+        yield _estimate(str(name), value, pair, result.alpha)
+
+
+def _extent(low: int, high: int) -> str:
+    return str(low) if low == high else f"{low} to {high}"
+
+
+def _lags(k_ar_diff: pd.Series) -> str:
+    return _extent(k_ar_diff.min(), k_ar_diff.max())
+
+
+def _specification(result: Results, family: str, regression: bool) -> Iterator[Entry]:
+    """What every model has."""
+    panel = result.model._panel
+    yield Entry(Section.MODEL, "Model", family)
+    if regression:
+        yield Entry(Section.MODEL, "Dep. variable", str(panel.variables[0]))
+    else:
+        yield from _listed(Section.MODEL, "Variables", panel.variables)
+    yield Entry(Section.CHOICES, "Trend", _SHORT_TRENDS[result.model.trend])
+    sample = {
+        "Entities": len(panel.entities) if panel.has_entities else None,
+        "Periods": result.nobs,
+        "Sample": panel.span(),
+        "P-values": result.method,
+    }
+    yield from _plain(Section.SAMPLE, sample)
+
+
+@singledispatch
+def entries(result: object) -> Iterator[Entry]:
+    """The rows of one result's column."""
+    raise TypeError(
+        f"compare takes the results of aggcoint's fit() and tests, not a {type(result).__name__}."
+        + " Call its fit() first." * hasattr(result, "fit")
+    )
+
+
+@entries.register
+def _aggregate(result: AggregateCointegrationResults) -> Iterator[Entry]:
+    yield from _specification(result, "aggregate", regression=True)
+    yield from _coefficients(result)
+    if result.verdict is None:  # saved in format 1, which has no interval for D
+        yield Entry(Section.ESTIMATES, "Departure D", report.number(result.departure))
+    else:
+        limits = result.departure_conf_int(result.alpha)
+        yield _estimate("Departure D", result.departure, limits, result.alpha)
+    findings = {
+        "Sums cointegrate, p-value": report.pvalue(result.pvalue) if result.df else "not tested",
+        "Verdict": result.verdict if result.df else None,
+    }
+    yield from _plain(Section.TESTS, findings)
+    choices = {
+        "Factors": result.n_factors,
+        "Cycles set aside": result.n_cycles,
+        "Half-life, periods": result.half_life,
+    }
+    yield from _plain(Section.CHOICES, choices)
+
+
+@entries.register
+def _panel_rank(result: PanelSLRankResults) -> Iterator[Entry]:
+    yield from _specification(result, "SL rank", regression=False)
+    for rank, statistic in result.statistic.items():
+        yield _test(f"Null rank {rank}", statistic, result.pvalue[rank])
+    yield Entry(Section.TESTS, "Rank", str(result.rank))
+    yield from _plain(
+        Section.CHOICES, {"Lags": _lags(result.k_ar_diff), "Factors": result.n_factors}
+    )
+
+
+@entries.register
+def _modified_pc(result: ModifiedPCResults) -> Iterator[Entry]:
+    yield from _specification(result, "modified PC", regression=False)
+    yield from _coefficients(result)
+    if result.rank_range is not None:
+        yield Entry(Section.TESTS, "Rank that the tests allow", _extent(*result.rank_range))
+    yield Entry(Section.CHOICES, "Rank assumed", str(result.rank))
+
+
+def _pretest(result: PanelUnitRootResults | PanelCointegrationResults) -> Iterator[Entry]:
+    yield _test(result.statistic_name, result.statistic, result.pvalue)
+    rejecting = int((result.unit_tests["pvalue"] <= result.alpha).sum())
+    yield Entry(Section.TESTS, "Entities that reject alone", str(rejecting))
+    yield Entry(Section.CHOICES, "Lags", _lags(result.k_ar_diff))
+
+
+@entries.register
+def _unit_root(result: PanelUnitRootResults) -> Iterator[Entry]:
+    yield from _specification(result, "unit root", regression=False)
+    yield from _pretest(result)
+
+
+@entries.register
+def _cointegration(result: PanelCointegrationResults) -> Iterator[Entry]:
+    yield from _specification(result, "cointegration", regression=True)
+    yield from _listed(Section.MODEL, "Regressors", result.model.exog_names)
+    yield from _pretest(result)
+
+
+@entries.register
+def _hypothesis_test(result: HypothesisTest) -> Iterator[Entry]:
+    if np.ndim(result.statistic) == 0:
+        yield _test("Statistic", result.statistic, result.pvalue)
+        return
+    for (name, statistic), pvalue in zip(result.statistic.items(), result.pvalue, strict=True):
+        yield _test(str(name), statistic, pvalue)
+
+
+def cautions(result: Results | HypothesisTest) -> Iterator[str]:
+    """What a reader must know before using a column's figures."""
+    if isinstance(result, HypothesisTest):
+        return
+    yield from result.model._panel.notes
+    if isinstance(result, AggregateCointegrationResults) and result.verdict == "undecided":
+        yield "The verdict is undecided. A common cycle may bias the slope, D and their intervals."
+    tested = result.rank_range if isinstance(result, ModifiedPCResults) else None
+    if tested is not None and tested[0] < result.rank:
+        yield "The estimates assume more relations than the data establish."
