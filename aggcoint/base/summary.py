@@ -7,7 +7,7 @@ from statsmodels.iolib import summary as statsmodels_summary
 
 from aggcoint.base import escaping
 from aggcoint.base.report import Report
-from aggcoint.base.table import HALF_WIDTH, HTML_TABLE, WIDTH, SafeTable, csv_rows, wrap
+from aggcoint.base.table import HALF_WIDTH, HTML_TABLE, LATEX_RULE, WIDTH, SafeTable, csv_rows, wrap
 
 
 def _html_paragraph(text: str) -> str:
@@ -96,7 +96,7 @@ class Summary(statsmodels_summary.Summary):
         lines = []
         if self._report.title:
             title = rf"\textbf{{{escaping.latex(self._report.title)}}}\par\smallskip"
-            lines = [r"\begin{center}", title, r"\begin{tabular}{lp{0.5\linewidth}}", r"\hline"]
+            lines = [r"\begin{center}", title, r"\begin{tabular}{lp{0.5\linewidth}}", LATEX_RULE]
             lines += [
                 rf"{escaping.latex(label)} & \raggedright {escaping.latex(value)}\tabularnewline"
                 for label, value in self._report.facts

@@ -17,6 +17,7 @@ INDENT = "  "  # before a stub, it marks a row that belongs to the one above
 HALF_WIDTH = WIDTH // 2 - 1
 _NARROWEST_STUB = 16
 _MOST_PADDING = 4
+LATEX_RULE = r"\hline\noalign{\smallskip}"
 _HTML_STYLE = "border-collapse: collapse; margin-bottom: 1em"
 HTML_TABLE = f'<table class="simpletable" cellpadding="4" style="{_HTML_STYLE}">'
 
@@ -115,9 +116,9 @@ class SafeTable(SimpleTable):
     def as_latex_tabular(self, center: bool = True) -> str:
         """The table as a LaTeX tabular."""
         rows = self._rows()
-        lines = [r"\begin{tabular}{l" + "r" * (len(rows[0]) - 1) + "}", r"\hline"]
+        lines = [r"\begin{tabular}{l" + "r" * (len(rows[0]) - 1) + "}", LATEX_RULE]
         for position, row in enumerate(rows):
-            lines += [r"\hline"] * self._has_rule(position)
+            lines += [LATEX_RULE] * self._has_rule(position)
             indent = r"\quad" * row[0].startswith(INDENT)
             lines.append(indent + " & ".join(map(escaping.latex_cell, row)) + r" \\")
         lines += [r"\hline", r"\end{tabular}"]

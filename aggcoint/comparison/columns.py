@@ -62,9 +62,11 @@ def _test(label: str, statistic: float, pvalue: float) -> Entry:
     return Entry(Section.TESTS, label, report.number(float(statistic)), details)
 
 
-def _coefficients(result: AggregateCointegrationResults | ModifiedPCResults) -> Iterator[Entry]:
+def _coefficients(
+    result: AggregateCointegrationResults | ModifiedPCResults, names: Iterable[Any]
+) -> Iterator[Entry]:
     limits = result.conf_int(result.alpha).to_numpy()
-    for (name, value), pair in zip(result.params.items(), limits, strict=True):
+    for name, value, pair in zip(names, result.params, limits, strict=True):
         yield _estimate(str(name), value, pair, result.alpha)
 
 
@@ -106,21 +108,21 @@ def entries(result: object) -> Iterator[Entry]:
 @entries.register
 def _aggregate(result: AggregateCointegrationResults) -> Iterator[Entry]:
     yield from _specification(result, "aggregate", regression=True)
-    yield from _coefficients(result)
+    yield from _coefficients(result, result.params.index)
     if result.verdict is None:  # saved in format 1, which has no interval for D
         yield Entry(Section.ESTIMATES, "Departure D", report.number(result.departure))
     else:
         limits = result.departure_conf_int(result.alpha)
         yield _estimate("Departure D", result.departure, limits, result.alpha)
     findings = {
-        "Sums cointegrate, p-value": report.pvalue(result.pvalue) if result.df else "not tested",
+        "P-value of D = 0": report.pvalue(result.pvalue) if result.df else "not tested",
         "Verdict": result.verdict if result.df else None,
     }
     yield from _plain(Section.TESTS, findings)
     choices = {
         "Factors": result.n_factors,
         "Cycles set aside": result.n_cycles,
-        "Half-life, periods": result.half_life,
+        "Half-life": result.half_life,
     }
     yield from _plain(Section.CHOICES, choices)
 
@@ -139,16 +141,18 @@ def _panel_rank(result: PanelSLRankResults) -> Iterator[Entry]:
 @entries.register
 def _modified_pc(result: ModifiedPCResults) -> Iterator[Entry]:
     yield from _specification(result, "modified PC", regression=False)
-    yield from _coefficients(result)
+    variables, solved_for = result.beta_normalized.axes
+    others = [name for name in variables if name not in solved_for]
+    yield from _coefficients(result, [f"{y} on {x}" for y in solved_for for x in others])
     if result.rank_range is not None:
-        yield Entry(Section.TESTS, "Rank that the tests allow", _extent(*result.rank_range))
+        yield Entry(Section.TESTS, "Ranks allowed", _extent(*result.rank_range))
     yield Entry(Section.CHOICES, "Rank assumed", str(result.rank))
 
 
 def _pretest(result: PanelUnitRootResults | PanelCointegrationResults) -> Iterator[Entry]:
     yield _test(result.statistic_name, result.statistic, result.pvalue)
     rejecting = int((result.unit_tests["pvalue"] <= result.alpha).sum())
-    yield Entry(Section.TESTS, "Entities that reject alone", str(rejecting))
+    yield Entry(Section.TESTS, "Rejecting alone", str(rejecting))
     yield Entry(Section.CHOICES, "Lags", _lags(result.k_ar_diff))
 
 

@@ -67,7 +67,7 @@ def _attributed(names: list[str], texts: Iterable[Iterable[str]]) -> Iterator[st
         for text in own:
             about.setdefault(text, []).append(name)
     for text, holders in about.items():
-        yield text if holders == names else f"{', '.join(holders)}: {text}"
+        yield text if holders == names else f"For {', '.join(holders)}. {text}"
 
 
 @lists_its_options

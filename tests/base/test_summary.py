@@ -81,15 +81,23 @@ def test_latex_escapes(model):
     assert not re.search(r"(?<!\\)[%_<>#^]", source)
 
 
-@pytest.mark.skipif(not all(map(shutil.which, ["pdflatex", "pdftotext"])), reason="needs LaTeX")
+needs_latex = pytest.mark.skipif(
+    not all(map(shutil.which, ["pdflatex", "pdftotext"])), reason="needs LaTeX"
+)
+
+
+def compiled(body, folder):
+    """The text of the page that LaTeX makes of a fragment."""
+    document = f"\\documentclass{{article}}\\begin{{document}}\n{body}\n\\end{{document}}"
+    (folder / "a.tex").write_text(document, encoding="utf-8")
+    subprocess.run(["pdflatex", "-halt-on-error", "a"], cwd=folder, check=True, capture_output=True)
+    return subprocess.check_output(["pdftotext", "a.pdf", "-"], cwd=folder, text=True)
+
+
+@needs_latex
 def test_latex_compiles(tmp_path):
     body = "\n".join(named(model, name).summary().as_latex() for model in MODELS for name in NAMES)
-    document = f"\\documentclass{{article}}\\begin{{document}}\n{body}\n\\end{{document}}"
-    (tmp_path / "a.tex").write_text(document, encoding="utf-8")
-    subprocess.run(
-        ["pdflatex", "-halt-on-error", "a"], cwd=tmp_path, check=True, capture_output=True
-    )
-    text = subprocess.check_output(["pdftotext", "a.pdf", "-"], cwd=tmp_path, text=True)
+    text = compiled(body, tmp_path)
     assert all(name in text for name in ["<b>x</b>", "& 5%", "=SUM(A1)", "$x$"])
 
 

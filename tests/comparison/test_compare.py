@@ -1,0 +1,142 @@
+import copy
+import csv
+import io
+from functools import cache
+
+import pytest
+
+import aggcoint as ac
+from tests.base.test_saving import SAVED
+from tests.base.test_summary import NAMES, Page, compiled, named, needs_latex
+from tests.support import Route, refused
+
+
+def cells(table):
+    """Each row's cells under its stub, and an indented row's under both stubs."""
+    found, parent = {}, None
+    for stub, *row in csv.reader(io.StringIO(table.tables[0].as_csv())):
+        if stub.startswith(" "):
+            found[parent, stub.strip()] = row
+        elif stub or parent is None:
+            found[parent := stub] = row
+    return found
+
+
+@cache
+def of_every_kind():
+    panel = Route(ac.PanelSLRank, False).clean().set_index(["country", "year"])
+    system = ac.simulate.cointegrated_system([[1, 0], [0, 1], [-2, 0], [0, 3]], rng=0).data
+    models = {
+        "aggregate": ac.AggregateCointegration(panel["y"], panel["x"]),
+        "rank": ac.PanelSLRank(panel),
+        "system": ac.ModifiedPC(system, rank=2),
+        "root": ac.PanelUnitRoot(panel["x"]),
+        "residual": ac.PanelCointegration(panel["y"], panel["x"]),
+    }
+    fits = {name: model.fit(reps=39, rng=0) for name, model in models.items()}
+    return fits | {"cd": ac.cross_dependence(panel["x"], reps=39, rng=0)}
+
+
+def test_every_figure_stands_in_its_own_row_and_column():
+    fits = of_every_kind()
+    table = cells(ac.compare(fits))
+    assert table[""] == list(fits)
+
+    def only(row, name):
+        assert [bool(cell) for cell in table[row]] == [key == name for key in fits]
+        return "".join(table[row])
+
+    def close(value):
+        return pytest.approx(value, abs=5e-4)
+
+    aggregate, system = fits["aggregate"], fits["system"]
+    assert float(only("x", "aggregate")) == close(aggregate.params["x"])
+    for row, limits in [
+        ("x", aggregate.conf_int().loc["x"]),
+        ("Departure D", aggregate.departure_conf_int()),
+    ]:
+        printed = only((row, "95% interval"), "aggregate").strip("[]").split(",")
+        assert list(map(float, printed)) == close(list(limits))
+    assert only("Verdict", "aggregate") == aggregate.verdict
+    for y in ("x1", "x2"):
+        for x in ("x3", "x4"):
+            assert float(only(f"{y} on {x}", "system")) == close(-system.beta_normalized.loc[x, y])
+    assert float(only("Null rank 1", "rank")) == close(fits["rank"].statistic[1])
+    assert float(only(("Null rank 1", "p-value"), "rank")) == close(fits["rank"].pvalue[1])
+    for row, name in [("ips", "root"), ("pedroni_group_adf", "residual"), ("Statistic", "cd")]:
+        assert float(only(row, name)) == close(fits[name].statistic)
+        assert float(only((row, "p-value"), name)) == close(fits[name].pvalue)
+
+
+def test_each_null_is_given_once_and_the_text_fits():
+    fits = of_every_kind()
+    text = ac.compare([fits["root"], fits["residual"], fits["root"]]).as_text()
+    assert f"For (1), (3). Null: {fits['root'].null_hypothesis}" in text
+    assert max(map(len, ac.compare(fits).as_text().splitlines())) <= 80
+
+
+def test_variables_with_one_label_share_a_row():
+    fits = [named(ac.AggregateCointegration, name) for name in ("x", "w")]
+    assert cells(ac.compare(fits))["x"][1] == ""
+    table = cells(ac.compare(fits, labels={"x": "Income", "w": "Income"}))
+    assert table["Income"] == [f"{fits[0].params['x']:.3f}"] * 2
+    assert fits[0].params.index.tolist() == ["x"]
+
+
+def test_a_variable_may_bear_the_name_of_a_row():
+    result = named(ac.AggregateCointegration, "Departure D")
+    rows = ac.compare([result]).as_csv().splitlines()
+    for value in (result.params.iloc[0], result.departure):
+        assert any(row.startswith(f"Departure D,{value:.3f}") for row in rows)
+
+
+def test_results_without_data_give_the_same_table():
+    fits = {name: copy.copy(fit) for name, fit in of_every_kind().items() if name != "cd"}
+    expected = ac.compare(fits, labels={"x": "Income"}).as_text()
+    for fit in fits.values():
+        fit.remove_data()
+    assert ac.compare(fits, labels={"x": "Income"}).as_text() == expected
+
+
+@pytest.mark.parametrize("path", sorted((SAVED / "1").glob("*.pickle")), ids=lambda path: path.stem)
+def test_results_of_the_first_format(path):
+    result = getattr(ac, f"{path.stem}Results").load(path)
+    name = result.model._panel.variables[0]
+    assert "Output" in ac.compare([result], labels={name: "Output"}).as_text()
+    with refused("Fit the model again", error=ValueError):
+        result.summary(labels={name: "Output"})
+
+
+def test_warnings_about_the_data_are_repeated():
+    route = Route(ac.PanelSLRank, False)
+    fits = [route.fit(route.clean()), route.fit(route.clean().iloc[9:])]
+    assert "For (2). The panel is unbalanced" in ac.compare(fits).as_csv()
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_text_stays_text(name):
+    table = ac.compare([named(ac.ModifiedPC, "x")], [name], labels={"x": name})
+    page = Page(table._repr_html_())
+    assert page.text.count(name) == 3
+    assert "b" not in page.tags
+    header = next(csv.reader(io.StringIO(table.as_csv())))
+    assert header == ["", "'" * name.startswith("=") + name]
+
+
+@needs_latex
+def test_latex_compiles(tmp_path):
+    fits = of_every_kind()
+    text = compiled(ac.compare(fits.values(), NAMES[: len(fits)]).as_latex(), tmp_path)
+    assert all(word in text for word in ["<b>x</b>", "95% interval", "x1 on x3"])
+
+
+def test_what_cannot_be_compared():
+    result = of_every_kind()["rank"]
+    with refused("empty", error=ValueError):
+        ac.compare([])
+    with refused("2 results", "1 names", error=ValueError):
+        ac.compare([result, result], ["one"])
+    with refused("fit() first", error=TypeError):
+        ac.compare([result.model])
+    with refused("'y', 'x'", error=ValueError):
+        ac.compare([result], labels={"z": "Income"})
