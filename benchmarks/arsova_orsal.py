@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 
+from aggcoint.numerics.deterministic import Deterministics
+from aggcoint.panel_rank import pooling
 from aggcoint.panel_rank.factors import defactor
-from aggcoint.panel_rank.pooling import Pooling, as_published, evidence, first_not_rejected
-from aggcoint.panel_rank.statistic import Procedure, unit_statistics
+from aggcoint.panel_rank.statistic import Procedure, Systems, unit_statistics
 from aggcoint.simulate._panel_var import var_panels
 from benchmarks import study
 
@@ -18,11 +19,15 @@ VERSIONS = {"johansen": (N_FACTORS, "johansen"), "pc": (N_FACTORS, "pc"), "indep
 
 def chosen_ranks(panels: np.ndarray, estimator: str | None) -> np.ndarray:
     """The published procedure, without lagged differences, on defactored panels."""
-    procedure = Procedure("ct", None, estimator, unit_free=False)
-    lengths, lags = np.array(panels.shape[-1]), np.array(0)
-    statistics = unit_statistics(panels, lengths, lags, procedure, range(3))[0]
-    tests = evidence(Pooling([3, 2, 1], "ct").terms(statistics))
-    return first_not_rejected(as_published(tests, panels.shape[1])[1][:, 0], study.LEVEL)
+    procedure = Procedure("ct", None, estimator, unit_free=False, defactored=estimator is not None)
+    n_entities = panels.shape[1]
+    deterministics = Deterministics(4, np.full(n_entities, panels.shape[-1]))
+    series, units = deterministics.standard_form(panels)
+    systems = Systems(series, units, deterministics, np.zeros(n_entities, dtype=int))
+    statistics = unit_statistics(systems, procedure, range(3))[0]
+    moments = pooling.published_moments(procedure, deterministics, [3, 2, 1])
+    tests = pooling.right_tailed_tests(moments.terms(statistics))
+    return pooling.first_not_rejected(pooling.as_published(tests, n_entities)[1][:, 0], study.LEVEL)
 
 
 def shares(cell: dict, samples: int) -> pd.DataFrame:

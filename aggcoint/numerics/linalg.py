@@ -9,6 +9,7 @@ Array: TypeAlias = NDArray[Any]
 
 _TINY = 1e-290
 _SIZEABLE_SHARE = 0.15
+_SPANNED = 1e-18
 
 
 def transpose(matrix: Array) -> Array:
@@ -53,6 +54,34 @@ def cholesky(moments: Array) -> Array:
             return np.linalg.cholesky(_with_ridge(moments, 1e-13))
         except np.linalg.LinAlgError:
             return np.linalg.cholesky(_with_ridge(moments, 1e-7))
+
+
+def solve_triangular(factor: Array, right: Array, *, transposed: bool = False) -> Array:
+    """Solve with a lower triangular ``factor``, or with its transpose.
+
+    On a stack of small matrices, substitution is several times faster than LAPACK.
+    """
+    if transposed:
+        reverse = solve_triangular(transpose(factor)[..., ::-1, ::-1], right[..., ::-1, :])
+        return np.ascontiguousarray(reverse[..., ::-1, :])
+    solution = right / diagonal(factor)[..., None]
+    for row in range(1, factor.shape[-1]):
+        known = np.einsum("...k,...kj->...j", factor[..., row, :row], solution[..., :row, :])
+        solution[..., row, :] -= known / factor[..., row, row, None]
+    return solution
+
+
+def orthonormal_rows(rows: Array) -> Array:
+    """Gram-Schmidt, in which a row that the earlier ones span becomes zero."""
+    basis = rows.astype(float)
+    floors = _SPANNED * sum_of_squares(basis)
+    for position in range(basis.shape[-2]):
+        row, earlier = basis[..., position, None, :], basis[..., :position, :]
+        for _ in range(2 if position else 0):  # the second pass removes rounding error
+            row -= row @ transpose(earlier) @ earlier
+        size = sum_of_squares(row)
+        row /= np.sqrt(np.where(size > floors[..., position, None], size, np.inf))[..., None]
+    return basis
 
 
 def correlation(moments: Array) -> tuple[Array, Array]:

@@ -1,57 +1,132 @@
-"""Johansen's vector error-correction model: its trace test, its fit and its draws."""
+"""The vector error-correction model: its fit, its residuals and its draws.
+
+    Δy(t) = Π y(t-1) + Γ_1 Δy(t-1) + ... + Γ_k Δy(t-k) + terms + e(t),   Π = αβ'.
+
+Its ``dynamics`` are the matrices Π, Γ_1, ..., Γ_k, as ``(..., 1 + k, m, m)``.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from aggcoint.numerics.linalg import Array, cholesky, complete_basis, gram, regress, transpose
-from aggcoint.numerics.reduced_rank import ReducedRank
-from aggcoint.numerics.sieve import criterion_penalty, run_var, stabilize
-
-# Johansen's cases: how many of the terms 1, t are free, and how many more are restricted.
-_CASES = {1: (0, 0), 2: (0, 1), 3: (1, 0), 4: (1, 1), 5: (2, 0)}
+from aggcoint.numerics.deterministic import Deterministics
+from aggcoint.numerics.linalg import Array, complete_basis, transpose
+from aggcoint.numerics.sieve import run_var, stabilize
+from aggcoint.numerics.vecm_moments import Moments, by_lag_order, compute_moments
 
 
-def _design(series: Array, case: int, lags: int) -> Array:
-    """The free terms, lagged differences, restricted terms, levels and differences."""
-    n_free, n_restricted = _CASES[case]
-    terms = np.arange(lags + 1.0, series.shape[-1]) ** np.arange(n_free + n_restricted)[:, None]
-    terms = np.broadcast_to(terms, (*series.shape[:-2], *terms.shape))
-    steps = np.diff(series)
-    lagged = [steps[..., lags - j : -j] for j in range(1, lags + 1)]
-    free, restricted = terms[..., :n_free, :], terms[..., n_free:, :]
-    return np.concatenate(
-        [free, *lagged, restricted, series[..., lags:-1], steps[..., lags:]], axis=-2
-    )
+class Estimates(NamedTuple):
+    """Each system's model at one rank; lags that a system lacks have zeros."""
+
+    dynamics: Array
+    vectors: Array  # (..., restricted term then variable, rank)
+    covariance: Array
 
 
-def _origin(series: Array, case: int) -> Array:
-    return series[..., :1] * (case > 1)
+def _blocks(coefs: Array) -> Array:
+    """Square matrices that stand side by side, as a stack."""
+    return np.swapaxes(coefs.reshape(*coefs.shape[:-1], -1, coefs.shape[-2]), -2, -3)
+
+
+def _side_by_side(blocks: Array) -> Array:
+    return np.swapaxes(blocks, -2, -3).reshape(*blocks.shape[:-3], blocks.shape[-2], -1)
+
+
+def estimate(
+    panels: Array,
+    deterministics: Deterministics,
+    lags: Array,
+    rank: int,
+    vectors: Array | None = None,
+) -> Estimates:
+    """Johansen's estimates for ``(..., entity, variable, time)``, or those given ``vectors``."""
+    batch, n_vars = panels.shape[:-2], panels.shape[-2]
+    n_levels = n_vars + deterministics.regression_terms(int(lags.max())).n_restricted
+    shapes = [(1 + lags.max(), n_vars, n_vars), (n_levels, rank), (n_vars, n_vars)]
+    fit = Estimates(*(np.zeros((np.prod(batch), *shape)) for shape in shapes))
+    if vectors is not None:
+        fit.vectors[:] = vectors.reshape(fit.vectors.shape)
+    for systems, moments in by_lag_order(panels, deterministics, lags):
+        regression = moments.johansen()
+        if vectors is None:
+            fit.vectors[systems] = regression.vectors(rank)
+        coefs, residual_moments = regression.fit(fit.vectors[systems])
+        blocks = np.roll(_blocks(moments.dynamics(coefs)), 1, axis=1)
+        fit.dynamics[systems, : 1 + moments.lags] = blocks
+        fit.covariance[systems] = residual_moments / moments.nobs[:, None, None]
+    return Estimates(*(field.reshape(batch + field.shape[1:]) for field in fit))
+
+
+def levels_form(dynamics: Array) -> Array:
+    """The same model as a VAR in levels, as ``run_var`` takes it."""
+    blocks = np.zeros_like(dynamics)
+    blocks[..., 0, :, :] = np.eye(dynamics.shape[-1]) + dynamics[..., 0, :, :]
+    blocks[..., :-1, :, :] += dynamics[..., 1:, :, :]
+    blocks[..., 1:, :, :] -= dynamics[..., 1:, :, :]
+    return _side_by_side(blocks)
+
+
+def stable_levels_form(dynamics: Array, basis: Array, rank: int) -> Array:
+    """One model's ``levels_form``, with all roots but its unit roots shrunk to at most 0.98.
+
+    The first ``rank`` columns of the orthonormal ``basis`` span β.
+    """
+    rotated = _blocks(levels_form(basis.T @ dynamics @ basis))
+    trends = np.eye(len(basis))[:, rank:]
+    # Dividing the trends' columns of A(L) by 1 - L gives a VAR in β'y and the trends' differences.
+    rotated[..., rank:] = np.cumsum(rotated[..., rank:], axis=0) - trends
+    rotated = _blocks(stabilize(_side_by_side(rotated)))
+    rotated[..., rank:] = np.diff(rotated[..., rank:] + trends, axis=0, prepend=0)
+    return _side_by_side(basis @ rotated @ basis.T)
+
+
+def residuals(
+    series: Array, deterministics: Deterministics, lags: Array, var: Array, vectors: Array
+) -> tuple[Array, Array]:
+    """Split A(L)y(t), for ``(entity, variable, time)``, into residuals and the rest.
+
+    The residuals are zero in an entity's first k + 1 periods, and after its last. The rest
+    makes ``run_var`` give the starting values, and then adds the terms that fit this ``var``.
+    """
+    n_vars, n_periods = series.shape[1:]
+    blocks, filtered = _blocks(var), series.copy()
+    for lag in range(1, blocks.shape[1] + 1):
+        filtered[..., lag:] -= blocks[:, lag - 1] @ series[..., :-lag]
+    free, restricted = deterministics.entity_terms(lags)
+    resid = filtered - filtered @ transpose(free) @ free
+    if vectors.shape[-1] and restricted.size:
+        levels = blocks.sum(axis=1) - np.eye(n_vars)
+        alpha = levels @ np.linalg.pinv(transpose(vectors[:, -n_vars:]))
+        resid -= alpha @ transpose(vectors[:, :-n_vars]) @ restricted
+    periods = np.arange(n_periods)
+    resid *= ((periods > lags[:, None]) & (periods < deterministics.lengths[:, None]))[:, None]
+    return resid, filtered - resid
+
+
+def _without_dummies(series: Array, case: int, lags: int) -> Moments:
+    """The moments of systems ``(..., variable, time)`` of one length."""
+    systems = series.reshape(-1, *series.shape[-2:])
+    systems = systems - systems[..., :1] * (case > 1)
+    deterministics = Deterministics(case, np.array(series.shape[-1:]))
+    return compute_moments(systems, deterministics, np.zeros(len(systems), dtype=int), lags)
 
 
 def select_lags(series: Array, case: int, most: int, least: int = 0) -> int:
     """The lagged differences of one system ``(variable, time)`` that minimise AIC."""
-    n_vars, series = len(series), series - _origin(series, case)
-    penalty = criterion_penalty("aic", series.shape[-1] - most - 1) * n_vars**2
-    values = []
-    for lags in range(least, most + 1):
-        factor = cholesky(gram(_design(series[:, most - lags :], case, lags)))
-        values.append(2 * np.log(factor.diagonal()[-n_vars:]).sum() + penalty * lags)
-    return least + int(np.argmin(values))
+    return int(_without_dummies(series, case, most).best_lags("aic", least)[0])
 
 
 def trace_statistics(series: Array, case: int, lags: int) -> Array:
-    """LR(r) for r = 0, ..., m - 1, as ``(..., null rank)``, of series ``(..., variable, time)``."""
-    n_vars = series.shape[-2]
-    rows = _design(series - _origin(series, case), case, lags)
-    log_ratios = ReducedRank(gram(rows), _CASES[case][0] + lags * n_vars, n_vars).log_ratios()
-    return rows.shape[-1] * np.cumsum(log_ratios[..., ::-1], axis=-1)[..., ::-1]
+    """LR(0), ..., LR(m - 1), as ``(..., null rank)``, of series ``(..., variable, time)``."""
+    moments = _without_dummies(series, case, lags)
+    sums = np.cumsum(moments.johansen().log_ratios()[:, ::-1], axis=-1)[:, ::-1]
+    return (moments.nobs[:, None] * sums).reshape(series.shape[:-1])
 
 
 class Vecm(NamedTuple):
     """One system's stable model at some rank."""
 
-    coefs: Array  # of the VAR in levels
+    var: Array
     forcing: Array  # (variable, time): gives the starting values, then the deterministic terms
     origin: Array
     resid: Array  # (variable, time - lags - 1)
@@ -60,37 +135,17 @@ class Vecm(NamedTuple):
         """Series ``(draw, variable, time)`` from the observed start; shocks are like ``resid``."""
         forcing = np.tile(self.forcing, (len(shocks), 1, 1))
         forcing[..., -shocks.shape[-1] :] += shocks
-        return run_var(self.coefs, forcing) + self.origin
+        return run_var(self.var, forcing) + self.origin
 
 
 def fit_vecm(series: Array, case: int, lags: int, rank: int) -> Vecm:
     """Johansen's estimates for one system ``(variable, time)``, with explosive roots shrunk."""
-    n_vars, n_free = len(series), _CASES[case][0]
-    origin = _origin(series, case)
-    series = series - origin
-    rows = _design(series, case, lags)
-    first = n_free + lags * n_vars
-    regression = ReducedRank(gram(rows), first, n_vars)
-    coefs = regression.fit(rank)[0]
-    resid = rows[-n_vars:] - coefs @ rows[:-n_vars]
-    vectors = regression.vectors[:, :rank]
-    basis = complete_basis(vectors[-n_vars:]) if rank else np.eye(n_vars)
-
-    blocks = basis.T @ np.swapaxes(coefs[:, n_free:first].reshape(n_vars, -1, n_vars), 0, 1) @ basis
-    form = np.concatenate([blocks, np.zeros((1, n_vars, n_vars))])
-    form[1:, :, :rank] -= blocks[..., :rank]
-    form[0, :, :rank] += (np.eye(n_vars) + basis.T @ coefs[:, -n_vars:] @ basis)[:, :rank]
-    form = np.stack(np.split(stabilize(np.concatenate(list(form), axis=1)), lags + 1, axis=1))
-    var = form.copy()
-    var[1:, :, rank:] -= form[:-1, :, rank:]
-    var[0, rank:, rank:] += np.eye(n_vars - rank)
-    var = basis @ var @ transpose(basis)
-
-    forcing = series.copy()
-    for lag, block in enumerate(var, 1):
-        forcing[:, lag:] -= block @ series[:, :-lag]
-    loadings = (var.sum(axis=0) - np.eye(n_vars)) @ np.linalg.pinv(vectors[-n_vars:].T)
-    restricted = loadings @ vectors[:-n_vars].T @ rows[first : -2 * n_vars]
-    later = forcing[:, lags + 1 :]
-    later -= regress(later - restricted, rows[:n_free])[1] if n_free else later - restricted
-    return Vecm(np.concatenate(list(var), axis=1), forcing, origin, resid)
+    origin = series[:, :1] * (case > 1)
+    sample = (series - origin)[None], Deterministics(case, np.array(series.shape[1:]))
+    orders = np.array([lags])
+    dynamics, vectors, _ = estimate(*sample, orders, rank)
+    resid = residuals(*sample, orders, levels_form(dynamics), vectors)[0]
+    basis = complete_basis(vectors[0, -len(series) :]) if rank else np.eye(len(series))
+    var = stable_levels_form(dynamics[0], basis, rank)
+    forcing = residuals(*sample, orders, var[None], vectors)[1]
+    return Vecm(var, forcing[0], origin, resid[0, :, lags + 1 :])

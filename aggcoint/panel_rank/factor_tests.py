@@ -1,5 +1,6 @@
 """Tests of the common factors' own stochastic trends (Bai and Ng 2004)."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,8 @@ from aggcoint.numerics.trends import detrend
 from aggcoint.numerics.unit_roots import lag_moments, mq_statistic
 
 _COLUMNS = ["statistic", "pvalue", "pvalue_asymptotic"]
+_INTEGRATED = "Integrated factors keep the observed series from cointegrating."
+_DUMMIES = "SL allows for the dates and seasons that all entities share; ADF and MQ ignore them."
 
 
 def mq_corrected(levels: Array) -> float:
@@ -39,7 +42,7 @@ def mq_filtered(levels: Array) -> float:
     return float(mq_statistic(*lag_moments(filtered), filtered.shape[-1]))
 
 
-def mq_sequence(factors: Array, statistic: Any) -> pd.DataFrame:
+def mq_sequence(factors: Array, statistic: Callable[[Array], float]) -> pd.DataFrame:
     """One MQ test of q = k, k - 1, ..., 1 stochastic trends."""
     components = principal_components(detrend(factors, "ct"), len(factors))
     values = {q: statistic(components[:q]) for q in range(len(factors), 0, -1)}
@@ -53,12 +56,12 @@ def count_trends(sequence: pd.DataFrame, alpha: float) -> int:
 
 
 def gather_tests(
-    factors: pd.DataFrame, rank_test: Any, facts: list[tuple[str, Any]]
+    factors: pd.DataFrame, rank_test: Any, facts: list[tuple[str, Any]], has_dummies: bool
 ) -> HypothesisTest:
     """Gather the ADF and MQ tests, and the single-system ``rank_test`` of the factors."""
     series, alpha = factors.to_numpy().T, rank_test.alpha
     corrected, filtered = (mq_sequence(series, mq) for mq in (mq_corrected, mq_filtered))
-    unit_roots = pd.DataFrame([adf(f, "ct") for f in series], factors.columns, _COLUMNS[:2])
+    unit_roots = pd.DataFrame(np.transpose(adf(series, "ct")), factors.columns, _COLUMNS[:2])
     parts = {
         "MQ_c": corrected.sort_index(ascending=False).rename("trends = {}".format),
         "MQ_f": filtered.sort_index(ascending=False).rename("trends = {}".format),
@@ -76,11 +79,11 @@ def gather_tests(
         report.facts(
             [("Factors", len(series)), ("Lags of SL", rank_test.k_ar_diff.iloc[0]), *facts]
         ),
-        f"The {len(series)} factors have {len(series)} stochastic trends.",
-        "They have fewer.",
+        f"Each factor is a stochastic trend of its own, which makes {len(series)}.",
+        "There are fewer.",
         (report.table("Tests with a constant and a trend; only SL is bootstrapped", tests),),
         f"At the {report.percent(alpha)} level the number of stochastic trends is put at {found}.",
-        ("Integrated factors keep the observed series from cointegrating.",) * any(counts.values()),
+        (_INTEGRATED,) * any(counts.values()) + (_DUMMIES,) * has_dummies,
     )
     headline = tests.iloc[0]
     return HypothesisTest(

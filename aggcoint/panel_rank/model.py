@@ -1,34 +1,249 @@
-"""The panel cointegration rank test with common factors."""
+"""The panel cointegration rank tests: their options, and the checks on them."""
 
-from collections.abc import Mapping
-from functools import partial
-from typing import Any
+import copy
+from typing import Any, Literal, Self
 
 import pandas as pd
 
 from aggcoint import _arguments
-from aggcoint.base.inference import check_inference, guarded, require_numbers
+from aggcoint._types import Data, FactorCriterion, Key, Lags, Method, Missing, Seed, Trend
+from aggcoint.base.inference import Inference, check_inference, guarded
 from aggcoint.base.model import Model, lists_its_options
-from aggcoint.data.panel import Panel, build_panel, require_few_variables
-from aggcoint.data.rows import as_frame, count_variables, find_keys, variables
-from aggcoint.data.screening import screen
+from aggcoint.data.panel import Panel
+from aggcoint.data.reading import Needs, read_panel
 from aggcoint.exceptions import DataError
 from aggcoint.numerics import factor_count, sieve
-from aggcoint.numerics.components import largest_balanced_block
-from aggcoint.numerics.factor_count import FactorCount, count_factors, counting_matrix
-from aggcoint.numerics.runner import resampling_pvalue
-from aggcoint.panel_rank import sample_size
-from aggcoint.panel_rank.bootstrap import Systems, draw_unit_statistics, panel_draws
-from aggcoint.panel_rank.factors import defactor
-from aggcoint.panel_rank.pooling import Pooling, evidence
-from aggcoint.panel_rank.results import PanelSLRankResults, RankDraws, RankEstimate, RankSeries
-from aggcoint.panel_rank.statistic import Procedure, unit_statistics
+from aggcoint.numerics.deterministic import Dummies
+from aggcoint.numerics.factor_count import FactorCount, count_factors
+from aggcoint.panel_rank import report, sample_size
+from aggcoint.panel_rank.dates import Dates, Seasons, read_dummies, shared_dummies
+from aggcoint.panel_rank.factors import differences_to_count
+from aggcoint.panel_rank.fitting import Specification, require_own_variation, run_tests
+from aggcoint.panel_rank.results import PanelSLRankResults, RankSeries
+from aggcoint.panel_rank.statistic import Procedure
 
 _FACTOR_CRITERIA = [c for c in factor_count.CRITERIA if c not in factor_count.LEVEL_CRITERIA]
-_NOTHING_LEFT = 1e-10
+_SCHEMES = ("entity_wild", "wild", "iid")
 
 
-class PanelSLRank(Model):
+class PanelRankModel(Model):
+    """What the rank tests share: everything but the entity's statistic."""
+
+    _saved = (
+        *Model._saved,
+        *("_count", "_lag_limits", "_procedure", "_standardize", "_dummies", "_lag_caps"),
+    )
+    _records = (*Model._records, Panel, FactorCount, Procedure, Dummies)
+
+    def _set_up(
+        self,
+        endog: Data,
+        procedure: Procedure,
+        *,
+        entity: Key,
+        time: Key,
+        n_factors: int | str,
+        max_factors: int | None,
+        k_ar_diff: Any,
+        maxlags: int | None,
+        dates: tuple[Dates, Dates, Dates],
+        seasons: Seasons,
+        standardize: bool,
+        missing: Missing,
+    ) -> None:
+        n_factors = _arguments.count_or_choice("n_factors", n_factors, _FACTOR_CRITERIA)
+        max_factors = _arguments.optional_count("max_factors", max_factors)
+        if not pd.api.types.is_list_like(k_ar_diff):
+            k_ar_diff = _arguments.count_or_choice(
+                "k_ar_diff", k_ar_diff, ("auto", *sieve.CRITERIA)
+            )
+        maxlags = _arguments.optional_count("maxlags", maxlags)
+        self._standardize = _arguments.flag("standardize", standardize)
+        self._procedure = procedure._replace(
+            criterion=k_ar_diff if isinstance(k_ar_diff, str) else None
+        )
+
+        trend = procedure.trend
+        needs = Needs(
+            min_periods=lambda n_vars: sample_size.fewest_periods(n_vars, trend),
+            rank_test=True,
+            offers_dummies=True,
+        )
+        panel = read_panel(
+            needs, endog, entity=entity, time=time, missing=missing, impulses=dates[2]
+        )
+        self._dummies, panel = read_dummies(panel, *dates, seasons)
+        self._require_matching_case()
+        self._lag_limits, self._lag_caps = sample_size.lag_limits(
+            panel, self._dummies, k_ar_diff, maxlags, trend
+        )
+        for conflict in (
+            _arguments.over_limit("k_ar_diff", k_ar_diff, "maxlags", maxlags),
+            _arguments.over_limit("n_factors", n_factors, "max_factors", max_factors),
+        ):
+            panel = panel.with_warning(conflict)
+        super().__init__(panel, trend)
+        if self._dummies.present:
+            require_own_variation(panel, self._dummies)
+        self._choose_factors(n_factors, max_factors)
+
+    def _require_matching_case(self) -> None:
+        case, restricted = self._procedure.case, " and restricted=True"
+        restricted *= not self._procedure.restricted
+        if self._dummies.breaks.any() and case != 4:
+            raise ValueError(
+                f"breaks change the slope of a trend, and need trend='ct'{restricted}. For a "
+                "change in the level alone, use shifts."
+            )
+        if self._dummies.shifts.any() and case not in (2, 4):
+            raise ValueError(
+                f"shifts need trend='c' or 'ct'{restricted}. For a shock whose effect may last, "
+                "use impulses."
+            )
+
+    def _bar_to_factors(self) -> str | None:
+        """Why this model cannot have factors, if it cannot."""
+        procedure = self._procedure
+        if procedure.test == "breitung":
+            return "pooled=True needs n_factors=0: Breitung's test has no form with factors"
+        if procedure.case != 4:
+            option = f"trend={self.trend!r}" if self.trend != "ct" else "restricted=False"
+            return (
+                f"{option} needs n_factors=0: factors come from demeaned differences, which goes "
+                f"with trend='ct'{' and restricted=True' * (procedure.test != 'sl')} alone"
+            )
+        if procedure.test == "johansen" and self._dummies.present:
+            return (
+                "PanelJohansen with breaks, shifts, impulses or seasons needs n_factors=0: only "
+                "PanelSLRank takes these together with factors"
+            )
+        return None
+
+    def _choose_factors(self, n_factors: int | str, max_factors: int | None) -> None:
+        if (bar := self._bar_to_factors()) and n_factors != 0 and len(self._panel.entities) > 1:
+            raise ValueError(
+                f"{bar}. Pass n_factors=0 for independent entities; for dependent ones, also fit "
+                "with resampling='wild'."
+            )
+        limit, reason = sample_size.factor_limit(self._panel, self._dummies)
+        if isinstance(n_factors, int):
+            if n_factors > limit:
+                raise DataError(
+                    f"n_factors={n_factors} is too many: {reason}. "
+                    f"The largest value that fits is n_factors={limit}."
+                )
+            self._count = FactorCount(n_factors, "given", n_factors)
+        elif limit == 0:
+            self._count = FactorCount(0, reason, 0)
+        else:
+            with guarded():
+                series = differences_to_count(self._panel, self._dummies)
+                self._count = count_factors(
+                    series, n_factors, max_factors, n_periods=series.shape[-1] + 1, limit=limit
+                )
+        self._procedure = self._procedure._replace(defactored=self._count.n_factors > 0)
+
+    @classmethod
+    def _upgrade(cls, fields: dict[str, Any], version: int) -> dict[str, Any]:
+        panel, procedure, limits = fields["_panel"], fields["_procedure"], fields["_lag_limits"]
+        dummies = Dummies.none(len(limits))
+        usual, caps = sample_size.lag_limits(panel, dummies, "aic", None, procedure.trend)
+        procedure = procedure._replace(
+            trend_estimator=procedure.trend_estimator or "johansen",
+            defactored=procedure.trend_estimator is not None,
+        )
+        caps = caps if (limits == usual).all() else limits
+        return fields | {"_procedure": procedure, "_dummies": dummies, "_lag_caps": caps}
+
+    @property
+    def _specification(self) -> Specification:
+        return Specification(
+            self._panel,
+            self._procedure,
+            self._dummies,
+            self._count,
+            self._standardize,
+            self._lag_limits,
+            self._lag_caps,
+        )
+
+    def _with_n_factors(self, n_factors: int) -> Self:
+        twin = copy.copy(self)
+        twin._choose_factors(_arguments.count("n_factors", n_factors), None)
+        return twin
+
+    def _system_of(self, factors: pd.DataFrame, k_ar_diff: Lags) -> "PanelSLRank":
+        """The single-system test of the factors, with the dummies that all entities share."""
+        shared = shared_dummies(self._panel, self._dummies)
+        return PanelSLRank(factors, time=range(len(factors)), k_ar_diff=k_ar_diff, **shared)
+
+    @lists_its_options
+    def fit(
+        self,
+        *,
+        method: Method = "bootstrap",
+        reps: int = 199,
+        resampling: Literal["entity_wild", "wild", "iid"] = "entity_wild",
+        alpha: float = 0.05,
+        rng: Seed = None,
+        n_jobs: int | None = 1,
+        progress: bool | None = None,
+    ) -> PanelSLRankResults:
+        """Test each null rank.
+
+        Parameters
+        ----------
+        method : {"bootstrap", "asymptotic"}
+            The published, asymptotic test rejects a true rank far too often
+            when there are many entities or any lags.
+        reps : int
+            Bootstrap draws per entity and null rank.
+        resampling : {"entity_wild", "wild", "iid"}
+            "entity_wild" gives each residual a random sign, which keeps changing
+            volatility. "wild" gives all entities one sign per date, which also
+            keeps any correlation between them. "iid" draws each entity's
+            residuals with replacement, and over-rejects if volatility changes.
+        alpha : float
+            The level at which the rank is chosen.
+        rng : int, Generator or None
+            Anything that ``np.random.default_rng`` takes.
+        n_jobs : int
+            Worker processes; -1 is one per core. It never changes the numbers.
+        progress : bool, optional
+            By default a bar appears after two seconds, in a terminal or notebook.
+
+        Returns
+        -------
+        PanelSLRankResults
+            The tests, the chosen rank, and the factors.
+
+        Raises
+        ------
+        DataError
+            If a series is collinear with lags, or the factors explain all of it.
+        ValueError
+            If ``method="asymptotic"`` and no law is published for the dates.
+
+        Examples
+        --------
+        >>> import aggcoint as ac
+        >>> panel = ac.simulate.panel_var(rng=0).data
+        >>> ac.PanelSLRank(panel).fit(resampling="wild", rng=0).rank
+        0
+        """
+        options = method, reps, resampling, alpha, rng, n_jobs, progress
+        return self._fit(check_inference(*options, schemes=_SCHEMES))
+
+    def _fit(self, inference: Inference) -> PanelSLRankResults:
+        ranks = range(self._values().shape[1])
+        with guarded():
+            factors, estimate, draws = run_tests(self._specification, inference, ranks)
+        if not estimate.factors_converged:
+            _arguments.warn(report.NOT_CONVERGED)
+        return PanelSLRankResults(self, inference, RankSeries(factors), estimate, draws)
+
+
+class PanelSLRank(PanelRankModel):
     """The cointegrating rank of a panel, after removing common factors.
 
     This is the test of Arsova and Örsal (2013). The null at rank r is that no
@@ -47,14 +262,21 @@ class PanelSLRank(Model):
         Zero is for independent entities.
     max_factors : int, optional
         The most that a criterion may choose: 8, unless the panel is too small.
-    k_ar_diff : int, mapping or {"aic", "bic", "hqic"}
+    k_ar_diff : int, mapping or {"auto", "aic", "bic", "hqic"}
         Lagged differences, as in statsmodels' VECM: one number, one for each
-        entity, or a criterion.
+        entity, or a criterion that chooses by entity. "auto" tests for one order
+        for the whole panel, at least 1; under ``method="asymptotic"`` it is "aic".
     maxlags : int, optional
-        The most that a criterion may choose. By default min(T^(1/3), T/(4m)) - 1,
-        for each entity's T periods of m variables.
+        The most that may be chosen. By default min(T^(1/3), T/(4m)) for each
+        entity's T periods of m variables, and one less for a criterion.
     trend : {"ct", "c"}
         The deterministic terms. "c" needs ``n_factors=0`` or a single entity.
+    breaks, shifts, impulses : time label, list of them, or mapping by entity
+        Known dates. A break changes the level and the slope, and a shift the
+        level; each is dated by the first period of the new regime. An impulse is
+        one outlying period. An entity that a mapping omits has none.
+    seasons : int or mapping by entity, optional
+        The number of seasons, such as 4 or 12, for seasonal dummies.
     trend_estimator : {"johansen", "pc"}
         How the stochastic trends are estimated at null ranks above zero, when
         there are factors. "pc" over-rejects if the errors are correlated.
@@ -63,8 +285,33 @@ class PanelSLRank(Model):
         the published numbers.
     standardize : bool
         Extract the factors from differences with unit variance.
-    missing : {"raise", "drop"}
-        Whether to refuse an entity with a gap, or leave it out with a warning.
+    missing : {"raise", "drop", "drop_entities"}
+        "drop" leaves out, with a warning, entities that have a gap or are too
+        short, constant or collinear. "drop_entities" also leaves out those that
+        start late or end early.
+
+    Raises
+    ------
+    DataError
+        If the data or a date is unusable, or the sample is too short for the
+        lags, dates or factors. The message names the place and a remedy.
+    ValueError
+        If an option is invalid, or options do not go together.
+
+    Notes
+    -----
+    The statistics are the published ones. The default bootstrap, its choice of
+    lags, and the estimation of factors jointly with dummies are this package's.
+
+    References
+    ----------
+    Arsova, A. and Örsal, D. D. K. (2013). Likelihood-based panel cointegration
+    test in the presence of a linear time trend and cross-sectional dependence.
+    Working Paper 280, University of Lüneburg.
+
+    Trenkler, C., Saikkonen, P. and Lütkepohl, H. (2008). Testing for the
+    cointegrating rank of a VAR process with level shift and trend break.
+    Journal of Time Series Analysis 29, 331-358.
 
     Examples
     --------
@@ -75,163 +322,164 @@ class PanelSLRank(Model):
     (2, 1)
     """
 
-    _saved = (*Model._saved, "_count", "_lag_limits", "_procedure", "_standardize")
-    _records = (Panel, FactorCount, Procedure)
+    @lists_its_options
+    def __init__(
+        self,
+        endog: Data,
+        *,
+        entity: Key = None,
+        time: Key = None,
+        n_factors: int | FactorCriterion = "auto",
+        max_factors: int | None = None,
+        k_ar_diff: Lags = "auto",
+        maxlags: int | None = None,
+        trend: Literal["ct", "c"] = "ct",
+        breaks: Dates = None,
+        shifts: Dates = None,
+        impulses: Dates = None,
+        seasons: Seasons = None,
+        trend_estimator: Literal["johansen", "pc"] = "johansen",
+        unit_free: bool = True,
+        standardize: bool = True,
+        missing: Missing = "raise",
+    ) -> None:
+        if str(trend) == "n":
+            raise ValueError(
+                "trend='n' is not offered: the test starts by removing a GLS estimate of the "
+                "deterministic terms. Use 'ct' or 'c', or PanelJohansen."
+            )
+        procedure = Procedure(
+            _arguments.choice("trend", trend, ("ct", "c")),
+            None,
+            _arguments.choice("trend_estimator", trend_estimator, ("johansen", "pc")),
+            _arguments.flag("unit_free", unit_free),
+        )
+        self._set_up(
+            endog,
+            procedure,
+            entity=entity,
+            time=time,
+            n_factors=n_factors,
+            max_factors=max_factors,
+            k_ar_diff=k_ar_diff,
+            maxlags=maxlags,
+            dates=(breaks, shifts, impulses),
+            seasons=seasons,
+            standardize=standardize,
+            missing=missing,
+        )
+
+
+class PanelJohansen(PanelRankModel):
+    """The cointegrating rank of a panel, from Johansen's trace statistics.
+
+    The null at rank r is that no entity has more than r cointegrating relations.
+    Without factors this is the LR-bar test of Larsson, Lyhagen and Löthgren
+    (2001), and with them that of Arsova and Örsal (2018). ``pooled=True`` gives
+    Breitung's (2005) test, and his cointegrating vectors for the whole panel.
+
+    Parameters
+    ----------
+    endog, entity, time, max_factors, k_ar_diff, maxlags, standardize, missing
+        As in `PanelSLRank`.
+    n_factors : int or str
+        The number of common factors, or a criterion of `select_n_factors`.
+        Factors go with the default terms alone: with another ``trend`` or
+        ``restricted``, any dummy, or ``pooled``, pass 0.
+    trend : {"ct", "c", "n"}
+        The deterministic terms.
+    restricted : bool
+        Keep the last of them inside the cointegrating relations. "n" is
+        Johansen's case 1, "c" is case 2 (restricted) or 3, and "ct" case 4 or 5.
+    breaks, shifts, impulses, seasons
+        As in `PanelSLRank`, but an impulse is a shock whose effect may last.
+        Breaks need case 4, and shifts case 2 or 4.
+    pooled : bool
+        Let all entities share their cointegrating vectors. At rank r, the first
+        r variables must belong in the relations.
+    iterations : int
+        Further rounds of the pooled estimator; 0 is Breitung's two steps.
+    unit_free : bool
+        Keep the pooled estimator and test from depending on the variables' units
+        and levels. False reproduces the R package pvars.
+
+    Raises
+    ------
+    DataError
+        If the data or a date is unusable, or the sample is too short for the
+        lags, dates or factors. The message names the place and a remedy.
+    ValueError
+        If an option is invalid, or options do not go together.
+
+    Notes
+    -----
+    The statistics are the published ones; the default bootstrap is this package's.
+
+    References
+    ----------
+    Larsson, R., Lyhagen, J. and Löthgren, M. (2001). Likelihood-based
+    cointegration tests in heterogeneous panels. Econometrics Journal 4, 109-142.
+
+    Breitung, J. (2005). A parametric approach to the estimation of cointegration
+    vectors in panel data. Econometric Reviews 24, 151-173.
+
+    Arsova, A. and Örsal, D. D. K. (2018). Likelihood-based panel cointegration
+    test in the presence of a linear time trend and cross-sectional dependence.
+    Econometric Reviews 37, 1033-1050.
+
+    Examples
+    --------
+    >>> import aggcoint as ac
+    >>> panel = ac.simulate.panel_var(psi=(0.5, 1, 1), n_factors=0, rng=0).data
+    >>> result = ac.PanelJohansen(panel, n_factors=0, pooled=True).fit(rng=0)
+    >>> result.rank, abs(result.pooled_beta()["vector1"]).round(1).tolist()
+    (1, [1.0, 0.0, 0.0])
+    """
 
     @lists_its_options
     def __init__(
         self,
-        endog: Any,
+        endog: Data,
         *,
-        entity: Any = None,
-        time: Any = None,
-        n_factors: int | str = "auto",
+        entity: Key = None,
+        time: Key = None,
+        n_factors: int | FactorCriterion = "auto",
         max_factors: int | None = None,
-        k_ar_diff: int | str | Mapping[Any, int] | pd.Series = "aic",
+        k_ar_diff: Lags = "auto",
         maxlags: int | None = None,
-        trend: str = "ct",
-        trend_estimator: str = "johansen",
+        trend: Trend = "ct",
+        restricted: bool = True,
+        breaks: Dates = None,
+        shifts: Dates = None,
+        impulses: Dates = None,
+        seasons: Seasons = None,
+        pooled: bool = False,
+        iterations: int = 0,
         unit_free: bool = True,
         standardize: bool = True,
-        missing: str = "raise",
+        missing: Missing = "raise",
     ) -> None:
-        if trend == "n":
-            raise ValueError(
-                "trend='n' is not offered: the test starts by removing a GLS estimate of the "
-                "deterministic terms. Use 'ct' or 'c'."
-            )
-        _arguments.choice("trend", trend, ("ct", "c"))
-        _arguments.choice("trend_estimator", trend_estimator, ("johansen", "pc"))
-        n_factors = _arguments.count_or_choice("n_factors", n_factors, _FACTOR_CRITERIA)
-        if not pd.api.types.is_list_like(k_ar_diff):
-            k_ar_diff = _arguments.count_or_choice("k_ar_diff", k_ar_diff, sieve.CRITERIA)
-
-        frame = as_frame(endog, "endog", "y")[0]
-        require_few_variables(count_variables(frame, entity, time))
-        columns = variables(frame, entity, time)
-        keys = find_keys([frame], entity, time, True)
-        panel = screen(build_panel(columns, keys, missing=missing, balanced=False))
-        super().__init__(panel, trend)
-
-        maxlags = _arguments.optional_count("maxlags", maxlags)
-        self._lag_limits = sample_size.lag_limits(panel, k_ar_diff, maxlags, trend)
-        self._count = self._count_factors(
-            n_factors, _arguments.optional_count("max_factors", max_factors)
+        procedure = Procedure(
+            _arguments.choice("trend", trend, _arguments.TRENDS),
+            None,
+            unit_free=_arguments.flag("unit_free", unit_free),
+            test="breitung" if _arguments.flag("pooled", pooled) else "johansen",
+            restricted=_arguments.flag("restricted", restricted),
+            iterations=_arguments.count("iterations", iterations),
         )
-        self._standardize = _arguments.flag("standardize", standardize)
-        self._procedure = Procedure(
-            trend,
-            k_ar_diff if isinstance(k_ar_diff, str) else None,
-            trend_estimator if self._count.n_factors else None,
-            _arguments.flag("unit_free", unit_free),
+        if iterations and not pooled:
+            raise ValueError("iterations are rounds of the pooled estimator. Pass pooled=True.")
+        self._set_up(
+            endog,
+            procedure,
+            entity=entity,
+            time=time,
+            n_factors=n_factors,
+            max_factors=max_factors,
+            k_ar_diff=k_ar_diff,
+            maxlags=maxlags,
+            dates=(breaks, shifts, impulses),
+            seasons=seasons,
+            standardize=standardize,
+            missing=missing,
         )
-
-    def _count_factors(self, n_factors: int | str, max_factors: int | None) -> FactorCount:
-        panel = self._panel
-        single = len(panel.entities) == 1
-        if self.trend == "c" and n_factors != 0 and not single:
-            raise ValueError(
-                "trend='c' needs n_factors=0: factors come from demeaned differences, which "
-                "removes a linear trend. Pass n_factors=0 for independent entities, or use 'ct'."
-            )
-        limit, reason = sample_size.factor_limit(panel)
-        if isinstance(n_factors, int):
-            if n_factors > limit:
-                raise DataError(
-                    f"n_factors={n_factors} is too many: {reason}. "
-                    f"The largest value that fits is n_factors={limit}."
-                )
-            return FactorCount(n_factors, "given", n_factors)
-        if limit == 0:
-            return FactorCount(0, reason, 0)
-        block = largest_balanced_block(panel.values, panel.starts, panel.lengths)
-        with guarded():
-            series = counting_matrix(block, differences=True, trend="c", standardize=True)
-            return count_factors(
-                series, n_factors, max_factors, n_periods=block.shape[-1], limit=limit
-            )
-
-    @lists_its_options
-    def fit(
-        self,
-        *,
-        method: str = "bootstrap",
-        reps: int = 199,
-        resampling: str = "iid",
-        alpha: float = 0.05,
-        rng: Any = None,
-        n_jobs: int | None = 1,
-        progress: bool | None = None,
-    ) -> PanelSLRankResults:
-        """Test each null rank.
-
-        Parameters
-        ----------
-        method : {"bootstrap", "asymptotic"}
-            The published, asymptotic test rejects a true rank far too often
-            when there are many entities or any lags.
-        reps : int
-            Bootstrap draws per entity and null rank.
-        resampling : {"iid", "wild"}
-            "wild" gives all entities one random sign per date, which keeps
-            changing volatility and any correlation that the factors left.
-        alpha : float
-            The level at which the rank is chosen.
-        rng : int, Generator or None
-            Anything that ``np.random.default_rng`` takes.
-        n_jobs : int
-            Worker processes; -1 is one per core. It never changes the numbers.
-        progress : bool, optional
-            By default a bar appears after two seconds, in a terminal or notebook.
-
-        Returns
-        -------
-        PanelSLRankResults
-            The tests, the chosen rank, and the factors.
-
-        Examples
-        --------
-        >>> import aggcoint as ac
-        >>> panel = ac.simulate.panel_var(rng=0).data
-        >>> ac.PanelSLRank(panel).fit(resampling="wild", rng=0).rank
-        0
-        """
-        inference = check_inference(method, reps, resampling, alpha, rng, n_jobs, progress)
-        panel, procedure, n_factors = self._panel, self._procedure, self._count.n_factors
-        ranks = range(len(panel.variables))
-        pooling = Pooling([len(ranks) - rank for rank in ranks], self.trend)
-        with guarded():
-            parts = defactor(self._values(), n_factors, self._standardize)
-            self._require_own_part(parts.explained)
-            series = panel.left_aligned(parts.series)
-            check = partial(sample_size.require_noise, panel, n_factors)
-            statistics, lags = unit_statistics(
-                series, panel.lengths, self._lag_limits, procedure, ranks, check
-            )
-            tests = evidence(pooling.terms(statistics))
-            require_numbers(statistics, tests)
-
-            calibration = None
-            if inference.bootstrap:
-                systems = Systems(series, panel.lengths, panel.starts, lags, self._lag_limits)
-                draws = draw_unit_statistics(
-                    systems, procedure, ranks, inference.wild, inference.reps, inference.runner
-                )
-                require_numbers(draws)
-                null = panel_draws(statistics, draws, pooling, inference.wild, inference.seed)
-                calibration = RankDraws(
-                    draws[:, 0] if len(panel.entities) == 1 else null[:, 0].copy(),
-                    resampling_pvalue(tests, null),
-                    resampling_pvalue(statistics, draws),
-                )
-        estimate = RankEstimate(statistics, lags, parts.loadings, float(parts.explained.mean()))
-        return PanelSLRankResults(self, inference, RankSeries(parts.factors), estimate, calibration)
-
-    def _require_own_part(self, explained: Any) -> None:
-        if explained.max() > 1 - _NOTHING_LEFT:
-            entity, variable = divmod(int(explained.argmax()), len(self._panel.variables))
-            raise DataError(
-                f"The factors explain all of column {self._panel.variables[variable]!r}"
-                f"{self._panel.of(entity)}, and leave nothing to test. Use fewer factors, or "
-                "leave out a variable that is the same for all entities."
-            )

@@ -1,74 +1,193 @@
-"""What the panel rank test's summary says."""
+"""What a panel rank test's summary says."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from aggcoint.base import report
 from aggcoint.base.factor_selection import describe_count
-from aggcoint.panel_rank.factor_tests import count_trends, mq_corrected, mq_sequence
+from aggcoint.base.inference import Inference
+from aggcoint.data.panel import listing
+from aggcoint.data.time_labels import show
+from aggcoint.numerics.linalg import Array
+from aggcoint.panel_rank.dates import KINDS
+from aggcoint.panel_rank.diagnostics import RankDiagnostics
+from aggcoint.panel_rank.factors import MOST_ROUNDS
+from aggcoint.panel_rank.fitting import RankEstimate, Specification
+from aggcoint.panel_rank.pooling import COMBINATIONS
 
-# The asymptotic statistic's upward shift is about this times m (1 + m lags) √N / T,
-# a rule fitted to its simulated sizes. A shift of a quarter turns 5% into 8%.
-_SHIFT_PER_VARIABLE = 0.9
-_TOLERABLE_SHIFT = 0.25
-_EXCESS_CORRELATION = 1.5
+NOT_CONVERGED = (
+    f"The factors did not settle in {MOST_ROUNDS} rounds. If nearly all entities share a date, "
+    "the others alone show what the factors did then: give that date for all entities."
+)
+_MOST_DATES_LISTED = 3
+_TITLES = {"sl": "Saikkonen-Luetkepohl", "johansen": "Johansen", "breitung": "Breitung"}
+_CASES = {
+    1: "none (case 1)",
+    2: "restricted constant (case 2)",
+    3: "free constant (case 3)",
+    4: "restricted trend (case 4)",
+    5: "free trend (case 5)",
+}
 
 
-def _lags(result: Any) -> str:
-    lags, model = result._estimate.lags, result.model
+class Findings(NamedTuple):
+    """All that the summary shows, as the result has computed it."""
+
+    specification: Specification
+    inference: Inference
+    estimate: RankEstimate
+    diagnostics: RankDiagnostics
+    hypotheses: tuple[str, str]
+    rank: int
+    tests: pd.DataFrame
+    combined_pvalues: pd.DataFrame  # null rank by test
+    n_rejecting: pd.Series
+    terms: pd.DataFrame
+    pooled_beta: pd.DataFrame | None
+    later_rejections: list[int]  # null ranks above ``rank`` whose p-values are small
+    short_of_lags: Array  # the entities whose dates capped their lags
+    asymptotics_doubtful: bool
+    chance_correlation: float | None  # given where the residuals' correlation is well above it
+
+    @property
+    def single(self) -> bool:
+        """Whether there is one entity."""
+        return len(self.specification.panel.entities) == 1
+
+
+def _lags(findings: Findings) -> str:
+    specification, lags = findings.specification, findings.estimate.lags
+    criterion = specification.procedure.criterion
     used = f"{lags.min()} to {lags.max()}" if np.ptp(lags) else str(lags[0])
-    if model._procedure.criterion is None:
+    if criterion is None:
         return f"{used} (given)"
-    return f"{used} (by {model._procedure.criterion.upper()}, at most {model._lag_limits.max()})"
+    if criterion == "auto" and findings.inference.bootstrap:
+        return f"{used} (by test, at most {specification.lag_caps.max()})"
+    name = "AIC" if criterion == "auto" else criterion.upper()
+    return f"{used} (by {name}, at most {specification.lag_limits.max()})"
 
 
-def _facts(result: Any) -> list[tuple[str, Any]]:
-    model, panel = result.model, result.model._panel
+def _dummies(findings: Findings) -> list[tuple[str, Any]]:
+    n_entities, facts = len(findings.specification.panel.entities), []
+    for kind in KINDS:
+        terms = findings.terms[findings.terms["kind"] == kind]
+        counts = terms.groupby("date", observed=True).size()
+        if len(counts) > _MOST_DATES_LISTED:
+            entities = report.counted(terms["entity"].nunique(), "entity", "entities")
+            facts.append((f"{kind.title()}s", f"{len(counts)} dates in {entities}; see terms"))
+        elif len(counts):
+            dates = [
+                show(date) + f" ({report.counted(n, 'entity', 'entities')})" * (n < n_entities)
+                for date, n in counts.items()
+            ]
+            facts.append((f"{kind.title()}s", ", ".join(dates)))
+    seasons = np.unique(findings.specification.dummies.seasons)
+    if seasons.max() > 1:
+        counts = " or ".join(str(count) if count > 1 else "none" for count in seasons[::-1])
+        facts.append(("Seasons", counts + ", by entity" * (len(seasons) > 1)))
+    return facts
+
+
+def _facts(findings: Findings) -> list[tuple[str, Any]]:
+    panel, procedure = findings.specification.panel, findings.specification.procedure
+    is_sl, scaling = procedure.test == "sl", "unit-free" if procedure.unit_free else "as published"
     facts: list[tuple[str, Any]] = [
         ("Variables", ", ".join(map(str, panel.variables))),
         ("Entities", len(panel.entities)),
-        ("Periods", result.nobs),
+        ("Periods", len(panel.times)),
         ("Sample", panel.span()),
-        ("Trend", report.TREND_TITLES[model.trend]),
-        ("Lags", _lags(result)),
+        ("Trend", report.TREND_TITLES[procedure.trend] if is_sl else _CASES[procedure.case]),
+        ("Lags", _lags(findings)),
+        *_dummies(findings),
     ]
-    if not result._single:
-        facts.append(("Factors", describe_count(model._count)))
-        if result.n_factors:
-            scaling = "unit-free" if model._procedure.unit_free else "as published"
-            facts.append(("Variance in factors", f"{result._estimate.explained:.0%}"))
-            facts.append(("Trends by", f"{model._procedure.trend_estimator}, {scaling}"))
-        facts.append(("Residual correlation, mean", result._diagnostics.mean_correlation))
-        facts.append(("Residual correlation, RMS", result._diagnostics.rms_correlation))
-    return facts + result._inference.facts()
+    if procedure.test == "breitung":
+        rounds = report.counted(procedure.iterations, "iteration")
+        facts.append(("Pooling", f"{rounds if procedure.iterations else 'two-step'}, {scaling}"))
+    if not findings.single:
+        facts.append(("Factors", describe_count(findings.specification.factor_count)))
+        if procedure.defactored:
+            facts.append(("Variance in factors", f"{findings.estimate.explained:.0%}"))
+        if procedure.defactored and is_sl:
+            facts.append(("Trends by", f"{procedure.trend_estimator}, {scaling}"))
+        facts.append(("Residual correlation, mean", findings.diagnostics.mean_correlation))
+        facts.append(("Residual correlation, RMS", findings.diagnostics.rms_correlation))
+    return facts + findings.inference.facts()
 
 
-def _conclusion(result: Any) -> str:
-    rank, n_vars = result.rank, len(result.model._panel.variables)
-    if result._single:
+def _tables(findings: Findings) -> list[report.Table]:
+    tests, procedure = findings.tests, findings.specification.procedure
+    if not findings.inference.bootstrap:
+        tests = tests.drop(columns="pvalue_asymptotic")
+    name = "LM" if procedure.test == "breitung" else "trace"
+    measure = (
+        f"The {name} statistic"
+        if findings.single
+        else f"Standardised mean of the {name} statistics"
+    )
+    tables = [report.table(f"{measure}, and critical values", tests)]
+    if not findings.single:
+        pvalues = findings.combined_pvalues
+        headers = {f"pvalue_{name}": name.replace("_", " ") for name in pvalues}
+        usual = pvalues[list(COMBINATIONS)].add_prefix("pvalue_")
+        usual["entities rejecting"] = findings.n_rejecting
+        tables.append(report.table("P-values of the combination tests", usual, **headers))
+        others = pvalues.drop(columns=list(COMBINATIONS)).add_prefix("pvalue_")
+        if not procedure.defactored and others.size:
+            title = "P-values of the combinations that allow for correlation between entities"
+            tables.append(report.table(title, others, **headers))
+    if findings.pooled_beta is not None and 0 < findings.rank < len(tests):
+        tables.append(report.table("Pooled cointegrating vectors", findings.pooled_beta))
+    return tables
+
+
+def _conclusion(findings: Findings) -> str:
+    rank = findings.rank
+    if findings.single:
         subject = "the system"
-    elif result.n_factors:
+    elif findings.specification.procedure.defactored:
         subject = "the entities' own parts, net of the factors (not the observed series)"
     else:
         subject = "the entities' observed series"
-    if rank == n_vars:
-        stationary = "it looks" if result._single else "at least one looks"
+    if rank == len(findings.tests):
+        stationary = "it looks" if findings.single else "at least one looks"
         outcome = f"every null rank is rejected, so {stationary} stationary"
     elif rank == 0:
         outcome = "no cointegration is not rejected, which is no proof that there is none"
     else:
         outcome = f"rank {rank - 1} is rejected and rank {rank} is not"
-    return (
-        f"At the {report.percent(result.alpha)} level the rank is {rank} for {subject}: {outcome}."
-    )
+    level = report.percent(findings.inference.alpha)
+    return f"At the {level} level the rank is {rank} for {subject}: {outcome}."
 
 
-def _notes(result: Any) -> list[str]:
-    model, panel, notes = result.model, result.model._panel, []
-    n_entities, n_vars = len(panel.entities), len(panel.variables)
-    if result.n_factors:
-        trends = count_trends(mq_sequence(result._series.factors, mq_corrected), result.alpha)
+def _notes_on_the_rank(findings: Findings) -> list[str]:
+    panel, procedure = findings.specification.panel, findings.specification.procedure
+    notes, rank = [], findings.rank
+    if findings.later_rejections:
+        notes.append(
+            f"The small p-value at null rank {findings.later_rejections[0]} does not count: the "
+            "sequence of tests stops at the first rank that is not rejected. It hints that the "
+            f"test of rank {rank} lacks power."
+        )
+    if rank == len(findings.tests):
+        check = "statsmodels' adfuller" if findings.single else "PanelUnitRoot"
+        notes.append(f"The series may not be integrated at all. Test each with {check}.")
+    if procedure.test == "breitung" and len(findings.tests) > 1:
+        notes.append(
+            "At rank r the pooled vectors are normalised on the first r variables "
+            f"({', '.join(map(str, panel.variables[:-1]))}). These must belong in the relations, "
+            "and the order of the variables matters. The vectors have no standard errors."
+        )
+    return notes
+
+
+def _notes_on_factors(findings: Findings) -> list[str]:
+    procedure, count = findings.specification.procedure, findings.specification.factor_count
+    if not procedure.defactored:
+        return []
+    notes = [NOT_CONVERGED] * (not findings.estimate.factors_converged)
+    if (trends := findings.diagnostics.n_factor_trends) is not None:
         meaning = (
             "Integrated factors keep the observed series from cointegrating even where the own "
             "parts do"
@@ -76,60 +195,62 @@ def _notes(result: Any) -> list[str]:
             else "With stationary factors the rank holds for the observed series too"
         )
         notes.append(
-            f"MQ_c counts {trends} stochastic trend(s) in the factors. {meaning}; "
-            "see test_factors()."
+            f"MQ_c counts {report.counted(trends, 'stochastic trend')} in the factors. "
+            f"{meaning}; see test_factors()."
         )
-    if (
-        result.n_factors
-        and model._count.criterion != "given"
-        and result.n_factors == model._count.maximum
-    ):
-        notes.append("The number of factors is the largest that was tried; see max_factors.")
-    load = ((1 + n_vars * result._estimate.lags) / panel.lengths).mean()
-    shift = _SHIFT_PER_VARIABLE * n_vars * np.sqrt(n_entities) * load
-    if result.method == "asymptotic" and shift > _TOLERABLE_SHIFT:
+    if count.criterion != "given" and count.n_factors == count.maximum:
         notes.append(
-            "The asymptotic test over-rejects in a sample this short for its entities, variables "
-            "and lags. Use the default, method='bootstrap'."
+            "The number of factors is the largest that was tried; see max_factors and "
+            "sensitivity()."
         )
-    if model._procedure.trend_estimator == "pc":
+    if procedure.trend_estimator == "pc":
         notes.append(
             "trend_estimator='pc' over-rejects at null ranks above 0 when the errors are "
             "correlated. The default, 'johansen', does not."
         )
-    if model._procedure.trend_estimator and not model._procedure.unit_free:
+    if procedure.test == "sl" and not procedure.unit_free:
         notes.append("With unit_free=False, tests of ranks above 0 depend on the variables' units.")
-    by_chance = 1 / np.sqrt(panel.lengths.mean())
-    left = result._diagnostics.rms_correlation
-    if left > _EXCESS_CORRELATION * by_chance and not (
-        result.method == "bootstrap" and result._inference.wild
-    ):
+    return notes
+
+
+def _notes_on_pvalues(findings: Findings) -> list[str]:
+    inference, panel, notes = findings.inference, findings.specification.panel, []
+    if findings.short_of_lags.any():
+        who = "" if findings.single else f" of {listing(panel.entities[findings.short_of_lags])}"
         notes.append(
-            f"The residuals are still correlated between entities (RMS {left:.2f}; chance gives "
-            f"{by_chance:.2f}), which these p-values ignore. Try resampling='wild' or more factors."
+            f"The dummies leave no room for more lags{who}. If more are needed, the test can "
+            "reject too often: move or leave out a date near an end or near another date."
         )
-    return [*panel.notes, *notes, *result._inference.notes()]
+    if not inference.bootstrap and findings.asymptotics_doubtful:
+        notes.append(
+            "The asymptotic test over-rejects in a sample this short for its entities, variables "
+            "and lags. Use the default, method='bootstrap'."
+        )
+    if findings.tests["pvalue_asymptotic"].isna().any():
+        notes.append(
+            "No asymptotic law is published for some of these dates. There, the bootstrap's draws "
+            "give the moments that standardise the statistic."
+        )
+    if findings.chance_correlation and not (inference.bootstrap and inference.wild):
+        notes.append(
+            "The residuals are still correlated between entities (RMS "
+            f"{findings.diagnostics.rms_correlation:.2f}; chance gives "
+            f"{findings.chance_correlation:.2f}), which the main p-values ignore. Try "
+            "resampling='wild' or more factors; cross_dependence() tests for such correlation."
+        )
+    return notes + inference.notes()
 
 
-def build(result: Any) -> report.Report:
+def build(findings: Findings) -> report.Report:
     """The report of a ``PanelSLRankResults``."""
-    tests = result.tests
-    if result.method == "asymptotic":
-        tests = tests.drop(columns="pvalue_asymptotic")
-    measure = "Trace statistic" if result._single else "Standardised mean of the trace statistics"
-    tables = [report.table(f"{measure}, and critical values", tests)]
-    if not result._single:
-        combined = result.combined_tests["pvalue"].unstack("test")
-        headers = {f"pvalue_{name}": name.replace("_", " ") for name in combined}
-        combined = combined.add_prefix("pvalue_")
-        combined["entities rejecting"] = (result.unit_pvalues <= result.alpha).sum()
-        tables.append(report.table("P-values of the combination tests", combined, **headers))
+    specification = findings.specification
+    name = _TITLES[specification.procedure.test]
+    notes = _notes_on_the_rank(findings) + _notes_on_factors(findings) + _notes_on_pvalues(findings)
     return report.Report(
-        f"{'' if result._single else 'Panel '}Saikkonen-Luetkepohl cointegration rank test",
-        report.facts(_facts(result)),
-        result.null_hypothesis,
-        result.alternative_hypothesis,
-        tuple(tables),
-        _conclusion(result),
-        tuple(_notes(result)),
+        f"{'' if findings.single else 'Panel '}{name} cointegration rank test",
+        report.facts(_facts(findings)),
+        *findings.hypotheses,
+        tuple(_tables(findings)),
+        _conclusion(findings),
+        (*specification.panel.notes, *notes),
     )

@@ -1,5 +1,6 @@
-"""The results of the panel rank test."""
+"""The results of the panel rank tests."""
 
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -8,23 +9,24 @@ import pandas as pd
 from scipy import special
 
 from aggcoint import _arguments
+from aggcoint._types import LagRule
 from aggcoint.base.inference import LEVELS, Inference, guarded
 from aggcoint.base.outcome import HypothesisTest
 from aggcoint.base.report import Report
 from aggcoint.base.results import Results
-from aggcoint.critical_values import sl_critical_value
+from aggcoint.data.panel import Panel
+from aggcoint.numerics.components import spectrum
 from aggcoint.numerics.linalg import Array
 from aggcoint.numerics.runner import resampling_critical_value
-from aggcoint.panel_rank import plots, report
-from aggcoint.panel_rank.diagnostics import RankDiagnostics, diagnose
-from aggcoint.panel_rank.factor_tests import gather_tests
-from aggcoint.panel_rank.pooling import (
-    COMBINATIONS,
-    Pooling,
-    as_published,
-    evidence,
-    first_not_rejected,
-)
+from aggcoint.panel_rank import diagnostics, plots, pooling, report, sample_size
+from aggcoint.panel_rank.dates import dated_terms
+from aggcoint.panel_rank.diagnostics import RankDiagnostics
+from aggcoint.panel_rank.factor_tests import count_trends, gather_tests, mq_corrected, mq_sequence
+from aggcoint.panel_rank.factors import differences_to_count
+from aggcoint.panel_rank.fitting import RankDraws, RankEstimate, Specification
+from aggcoint.panel_rank.pooling import NullMoments, PooledTests
+
+_MORE_FACTORS_TRIED = 2
 
 
 class RankSeries(NamedTuple):
@@ -33,25 +35,8 @@ class RankSeries(NamedTuple):
     factors: Array
 
 
-class RankEstimate(NamedTuple):
-    """What the sample gives."""
-
-    unit_statistics: Array
-    lags: Array
-    loadings: Array
-    explained: float
-
-
-class RankDraws(NamedTuple):
-    """What the bootstrap gives."""
-
-    null_distribution: Array
-    pvalues: Array  # (test, null rank)
-    unit_pvalues: Array
-
-
 class PanelSLRankResults(Results):
-    """What `PanelSLRank.fit` returns.
+    """What `PanelSLRank.fit` and `PanelJohansen.fit` return.
 
     Examples
     --------
@@ -65,7 +50,14 @@ class PanelSLRankResults(Results):
     """
 
     _saved = (*Results._saved, "_estimate", "_draws", "_diagnostics")
-    _records = (*Results._records, RankSeries, RankEstimate, RankDraws, RankDiagnostics)
+    _records = (
+        *Results._records,
+        RankSeries,
+        RankEstimate,
+        RankDraws,
+        RankDiagnostics,
+        NullMoments,
+    )
 
     def __init__(
         self,
@@ -80,25 +72,39 @@ class PanelSLRankResults(Results):
         self._draws = draws
 
     @property
+    def _specification(self) -> Specification:
+        return self.model._specification
+
+    @property
+    def _panel(self) -> Panel:
+        return self.model._panel
+
+    @property
     def _single(self) -> bool:
-        return len(self.model._panel.entities) == 1
+        return len(self._panel.entities) == 1
 
     @property
-    def _null_ranks(self) -> pd.Index:
-        return pd.RangeIndex(len(self.model._panel.variables), name="null_rank")
+    def _from_format_1(self) -> bool:
+        return "_diagnostics" in vars(self) and self._diagnostics.absolute_correlation is None
 
     @property
-    def _pooling(self) -> Pooling:
-        return Pooling(range(len(self._null_ranks), 0, -1), self.model.trend)
+    def _null_ranks(self) -> pd.RangeIndex:
+        return pd.RangeIndex(len(self._panel.variables), name="null_rank")
 
     @cached_property
-    def _pooled(self) -> tuple[Array, Array, Array]:
-        """Statistics, p-values and asymptotic p-values, each as (test, null rank)."""
-        units = self._estimate.unit_statistics
-        statistics, asymptotic = as_published(evidence(self._pooling.terms(units)), len(units))
-        if self._single:
-            statistics[0], asymptotic[0] = units[0], np.exp(self._pooling.log_pvalues(units[0]))
-        return statistics, asymptotic if self._draws is None else self._draws.pvalues, asymptotic
+    def _published_moments(self) -> NullMoments:
+        return self._specification.moments(range(len(self._null_ranks)))
+
+    @property
+    def _moments(self) -> NullMoments:
+        return (self._draws and self._draws.moments) or self._published_moments
+
+    @cached_property
+    def _pooled(self) -> PooledTests:
+        tests = pooling.asymptotic_tests(
+            self._estimate.unit_statistics, self._moments, self._published_moments
+        )
+        return tests if self._draws is None else tests._replace(pvalue=self._draws.pvalues)
 
     def _defactored(self) -> Array:
         values = self.model._values()
@@ -106,24 +112,51 @@ class PanelSLRankResults(Results):
 
     @cached_property
     def _diagnostics(self) -> RankDiagnostics:
-        model, lags = self.model, self._estimate.lags
         with guarded():
-            return diagnose(model._panel, self._defactored(), lags, model.trend, self.rank)
+            systems = self._specification.systems(self._defactored(), self._estimate.lags)
+            found = diagnostics.diagnose(self._panel, systems, self.rank)
+            if not self.n_factors:
+                return found
+            sequence = mq_sequence(self._series.factors, mq_corrected)
+        return found._replace(n_factor_trends=count_trends(sequence, self.alpha))
 
     def _by_rank(self, values: Array, name: str) -> pd.Series:
-        return pd.Series(values, self._null_ranks, name=name, copy=True)
+        return pd.Series(values, self._null_ranks, name=name)
 
     def _by_entity(self, values: Array) -> pd.DataFrame:
-        return pd.DataFrame(values, self.model._panel.entities, self._null_ranks, copy=True)
+        return pd.DataFrame(values, self._panel.entities, self._null_ranks)
 
-    def _by_series(self, values: Array, prefix: str) -> pd.DataFrame:
-        panel = self.model._panel
-        index = pd.MultiIndex.from_product([panel.entities, panel.variables.rename("variable")])
+    def _by_series(self, values: Array, prefix: str, by_entity: bool = True) -> pd.DataFrame:
+        index = self._panel.variables.rename("variable")
+        if by_entity:
+            index = pd.MultiIndex.from_product([self._panel.entities, index])
         columns = [f"{prefix}{number + 1}" for number in range(values.shape[-1])]
-        return pd.DataFrame(values.reshape(len(index), len(columns)), index, columns, copy=True)
+        return pd.DataFrame(values.reshape(len(index), len(columns)), index, columns)
 
     def _build_report(self) -> Report:
-        return report.build(self)
+        specification, lags, rank = self._specification, self._estimate.lags, self.rank
+        panel, procedure, dummies = specification[:3]
+        rejected = np.flatnonzero(self._pooled.pvalue[0] <= self.alpha)
+        room = sample_size.lag_room(panel, dummies, procedure.trend)
+        capped = (lags == room) & (room < sample_size.usual_lags(panel))
+        findings = report.Findings(
+            specification,
+            self._inference,
+            self._estimate,
+            self._diagnostics,
+            hypotheses=(self.null_hypothesis, self.alternative_hypothesis),
+            rank=rank,
+            tests=self.tests,
+            combined_pvalues=self.combined_tests["pvalue"].unstack("test", sort=False),
+            n_rejecting=(self.unit_pvalues <= self.alpha).sum(),
+            terms=dated_terms(panel, dummies),
+            pooled_beta=self.pooled_beta() if procedure.test == "breitung" else None,
+            later_rejections=rejected[rejected > rank].tolist(),
+            short_of_lags=capped & dummies.present & (procedure.criterion is not None),
+            asymptotics_doubtful=diagnostics.asymptotics_doubtful(panel, lags),
+            chance_correlation=diagnostics.exceeded_chance(panel, self._diagnostics),
+        )
+        return report.build(findings)
 
     @property
     def null_hypothesis(self) -> str:
@@ -146,22 +179,22 @@ class PanelSLRankResults(Results):
     @property
     def n_factors(self) -> int:
         """The number of factors that were removed."""
-        return int(self.model._count.n_factors)
+        return int(self._specification.factor_count.n_factors)
 
     @property
     def statistic(self) -> pd.Series:
         """The standardised mean of the entities' LR, by null rank; LR itself for one entity."""
-        return self._by_rank(self._pooled[0][0], "statistic")
+        return self._by_rank(self._pooled.statistic[0], "statistic")
 
     @property
     def pvalue(self) -> pd.Series:
         """The p-value of ``statistic`` by the fit's method."""
-        return self._by_rank(self._pooled[1][0], "pvalue")
+        return self._by_rank(self._pooled.pvalue[0], "pvalue")
 
     @property
     def pvalue_asymptotic(self) -> pd.Series:
-        """The published p-value of ``statistic``."""
-        return self._by_rank(self._pooled[2][0], "pvalue_asymptotic")
+        """The published p-value of ``statistic``; NaN where none is published for the dates."""
+        return self._by_rank(self._pooled.pvalue_asymptotic[0], "pvalue_asymptotic")
 
     @property
     def critical_values(self) -> pd.DataFrame:
@@ -172,8 +205,7 @@ class PanelSLRankResults(Results):
                 return resampling_critical_value(self._draws.null_distribution, level)
             if not self._single:
                 return -special.ndtri(level)
-            trend = self.model.trend
-            return [sl_critical_value(d, trend=trend, alpha=level) for d in self._pooling.n_trends]
+            return self._moments.critical_values(level)[0]
 
         return pd.DataFrame({name: at(level) for name, level in LEVELS.items()}, self._null_ranks)
 
@@ -182,7 +214,7 @@ class PanelSLRankResults(Results):
         """The bootstrap draws of ``statistic``, one column per null rank; or None."""
         if self._draws is None:
             return None
-        return pd.DataFrame(self._draws.null_distribution, columns=self._null_ranks, copy=True)
+        return pd.DataFrame(self._draws.null_distribution, columns=self._null_ranks)
 
     @property
     def tests(self) -> pd.DataFrame:
@@ -192,18 +224,50 @@ class PanelSLRankResults(Results):
 
     @property
     def combined_tests(self) -> pd.DataFrame:
-        """Four combinations of the entities' p-values, indexed by test and null rank.
+        """Combinations of the entities' p-values, indexed by test and null rank.
 
-        The tests are "fisher", "fisher_normal", "inverse_normal" and "simes".
+        "fisher", "fisher_normal", "inverse_normal" and "simes" treat the entities as
+        ``statistic`` does. "hartung" and, for `PanelSLRank`, "cain" correct the inverse
+        normal for correlation between entities.
         """
-        index = pd.MultiIndex.from_product([pd.Index(COMBINATIONS, name="test"), self._null_ranks])
-        names = ("statistic", "pvalue", "pvalue_asymptotic")
-        columns = zip(names, self._pooled, strict=True)
-        return pd.DataFrame({name: values[1:].flatten() for name, values in columns}, index)
+        tests = {
+            name: [field[row] for field in self._pooled]
+            for row, name in enumerate(pooling.COMBINATIONS, 1)
+        }
+        corrections: dict[str, Callable[[Array], Array]] = {"hartung": pooling.hartung}
+        if self._specification.procedure.test == "sl":
+            corrections["cain"] = lambda scores: pooling.cain(scores, self.residual_correlation)
+        scores = self._moments.terms(self._estimate.unit_statistics)[:, 2]
+        for name, combine in {} if self._from_format_1 else corrections.items():
+            statistic, (_, pvalue, asymptotic) = combine(scores), tests["inverse_normal"]
+            if not self._single:
+                pvalue = special.ndtr(statistic)
+                asymptotic = np.where(np.isnan(asymptotic), np.nan, pvalue)
+                if self._draws is not None:
+                    mid = pooling.mid_scores(self._draws.unit_pvalues, self._inference.reps)
+                    pvalue = special.ndtr(combine(mid))
+            tests[name] = [statistic, pvalue, asymptotic]
+        index = pd.MultiIndex.from_product([pd.Index(list(tests), name="test"), self._null_ranks])
+        return pd.DataFrame(np.hstack(list(tests.values())).T, index, list(PooledTests._fields))
+
+    @property
+    def residual_correlation(self) -> float | None:
+        """The mean absolute correlation of a variable's residuals at rank 0 between two entities.
+
+        The CAIN test rests on it. It is NaN if no two entities share ten dates.
+        """
+        return self._diagnostics.absolute_correlation
+
+    @property
+    def terms(self) -> pd.DataFrame | None:
+        """The dates in use: the ``entity``, ``kind`` ("break", "shift", "impulse") and ``date``."""
+        if self._from_format_1:
+            return None
+        return dated_terms(self._panel, self._specification.dummies)
 
     @property
     def unit_statistics(self) -> pd.DataFrame:
-        """Each entity's LR, by null rank."""
+        """Each entity's LR, or Breitung's LM, by null rank."""
         return self._by_entity(self._estimate.unit_statistics)
 
     @property
@@ -216,20 +280,20 @@ class PanelSLRankResults(Results):
     @property
     def unit_pvalues_asymptotic(self) -> pd.DataFrame:
         """Each entity's p-value from the gamma approximation, by null rank."""
-        return self._by_entity(np.exp(self._pooling.log_pvalues(self._estimate.unit_statistics)))
+        return self._by_entity(
+            np.exp(self._published_moments.log_pvalues(self._estimate.unit_statistics))
+        )
 
     @property
     def unit_nobs(self) -> pd.Series:
         """The number of periods in each entity's span."""
-        panel = self.model._panel
-        return pd.Series(panel.lengths, panel.entities, name="nobs", copy=True)
+        panel = self._panel
+        return pd.Series(panel.lengths, panel.entities, name="nobs")
 
     @property
     def k_ar_diff(self) -> pd.Series:
         """Each entity's number of lagged differences."""
-        return pd.Series(
-            self._estimate.lags, self.model._panel.entities, name="k_ar_diff", copy=True
-        )
+        return pd.Series(self._estimate.lags, self._panel.entities, name="k_ar_diff")
 
     @property
     def loadings(self) -> pd.DataFrame:
@@ -241,13 +305,13 @@ class PanelSLRankResults(Results):
         """The common factors by time. They start at zero, and their differences have mean zero."""
         if self._series is None:
             return None
-        times = self.model._panel.times
-        return pd.DataFrame(self._series.factors.T, times, self.loadings.columns, copy=True)
+        times = self._panel.times
+        return pd.DataFrame(self._series.factors.T, times, self.loadings.columns)
 
     @property
     def defactored(self) -> pd.DataFrame | None:
         """The series that were tested: the data less the factors times their loadings."""
-        return None if self._series is None else self.model._panel.long_frame(self._defactored())
+        return None if self._series is None else self._panel.long_frame(self._defactored())
 
     @property
     def beta(self) -> pd.DataFrame:
@@ -256,6 +320,80 @@ class PanelSLRankResults(Results):
         They are normalised to an identity block on the first variables.
         """
         return self._by_series(self._diagnostics.beta, "vector")
+
+    def pooled_beta(self, rank: int | None = None) -> pd.DataFrame:
+        """Breitung's cointegrating vectors, which all entities share.
+
+        Parameters
+        ----------
+        rank : int, optional
+            How many; by default the selected ``rank``.
+
+        Returns
+        -------
+        DataFrame
+            Variable by vector, with an identity block on the first variables.
+
+        Examples
+        --------
+        >>> import aggcoint as ac
+        >>> panel = ac.simulate.panel_var(psi=(0.5, 1, 1), n_factors=0, rng=0).data
+        >>> model = ac.PanelJohansen(panel, n_factors=0, pooled=True)
+        >>> model.fit(method="asymptotic").pooled_beta(2).shape
+        (3, 2)
+        """
+        if self._estimate.pooled_betas is None:
+            raise ValueError(
+                "This fit has no pooled vectors. Fit PanelJohansen(..., n_factors=0, pooled=True), "
+                "or read each entity's own in beta."
+            )
+        n_vars = len(self._null_ranks)
+        rank = self.rank if rank is None else _arguments.count("rank", rank)
+        if rank > n_vars:
+            raise ValueError(f"rank must be at most {n_vars}, the number of variables, not {rank}.")
+        betas = [np.zeros((n_vars, 0)), *self._estimate.pooled_betas, np.eye(n_vars)]
+        return self._by_series(betas[rank], "vector", by_entity=False)
+
+    def sensitivity(self, n_factors: Iterable[int] | None = None) -> pd.DataFrame:
+        """Repeat the tests with other numbers of factors, and the same options and seed.
+
+        A factor too few makes the tests reject too often, so a rank that falls as
+        factors are added deserves doubt.
+
+        Parameters
+        ----------
+        n_factors : iterable of int, optional
+            By default from 0 to two more than this fit's, as far as the sample allows.
+
+        Returns
+        -------
+        DataFrame
+            For each number, the p-value of each null rank r as ``pvalue_r``, and the ``rank``.
+
+        Examples
+        --------
+        >>> import aggcoint as ac
+        >>> panel = ac.simulate.panel_var(psi=(0.5, 1, 1), rng=0).data
+        >>> ac.PanelSLRank(panel).fit(reps=39, rng=0).sensitivity([2, 3])["rank"].tolist()
+        [1, 1]
+        """
+        if self._from_format_1:
+            raise self._needs_refit("sensitivity()")
+        self._require_series()
+        if n_factors is None:
+            limit = sample_size.factor_limit(self._panel, self._specification.dummies)[0]
+            n_factors = range(min(self.n_factors + _MORE_FACTORS_TRIED, limit) + 1)
+        counts = list(n_factors) if isinstance(n_factors, Iterable) else [n_factors]
+        models = [self.model._with_n_factors(count) for count in counts]  # refuse before any work
+        fits = [
+            self if count == self.n_factors else model._fit(self._inference)
+            for count, model in zip(counts, models, strict=True)
+        ]
+        return pd.DataFrame(
+            [(*fit.pvalue, fit.rank) for fit in fits],
+            pd.Index([fit.n_factors for fit in fits], name="n_factors"),
+            [*(f"pvalue_{rank}" for rank in self._null_ranks), "rank"],
+        )
 
     def select_rank(self, alpha: float = 0.05) -> int:
         """Choose the rank at another level.
@@ -277,15 +415,20 @@ class PanelSLRankResults(Results):
         >>> ac.PanelSLRank(panel).fit(rng=0).select_rank(0.01)
         1
         """
-        return int(first_not_rejected(self._pooled[1][0], _arguments.probability("alpha", alpha)))
+        return int(
+            pooling.first_not_rejected(
+                self._pooled.pvalue[0], _arguments.probability("alpha", alpha)
+            )
+        )
 
-    def test_factors(self, *, k_ar_diff: int | str = "aic") -> HypothesisTest:
+    def test_factors(self, *, k_ar_diff: int | LagRule = "aic") -> HypothesisTest:
         """Count the stochastic trends among the factors.
 
         Parameters
         ----------
-        k_ar_diff : int or {"aic", "bic", "hqic"}
-            The lags of the rank test on the factors.
+        k_ar_diff : int or {"aic", "bic", "hqic", "auto"}
+            The lags of the rank test on the factors. That test also gets the
+            dummies that all entities share; the ADF and MQ tests ignore them.
 
         Returns
         -------
@@ -304,12 +447,10 @@ class PanelSLRankResults(Results):
         self._require_series()
         if self.n_factors == 0:
             raise ValueError("This fit has no factors to test. Fit a panel with n_factors above 0.")
-        options = self._inference._asdict()
-        options["rng"] = options.pop("seed")
-        factors = self.factors
-        system = type(self.model)(factors, time=range(self.nobs), k_ar_diff=k_ar_diff)
+        factors, dummies = self.factors, self._specification.dummies
+        rank_test = self.model._system_of(factors, k_ar_diff)._fit(self._inference)
         with guarded():
-            return gather_tests(factors, system.fit(**options), self._inference.facts())
+            return gather_tests(factors, rank_test, self._inference.facts(), dummies.present)
 
     def plot(self, *, fig: Any = None) -> Any:
         """Plot the eigenvalues, the factors, and the entities' p-values by null rank.
@@ -322,7 +463,8 @@ class PanelSLRankResults(Results):
         Returns
         -------
         matplotlib.figure.Figure
-            Without factors, it has no panel for them.
+            Without factors, it has no panel for them. With dates, it marks them,
+            and has a panel for the data.
 
         Examples
         --------
@@ -330,4 +472,15 @@ class PanelSLRankResults(Results):
         >>> figure = ac.PanelSLRank(ac.simulate.panel_var(rng=0).data).fit(rng=0).plot()
         """
         self._require_series()
-        return plots.plot(self, fig)
+        panel, dummies = self._panel, self._specification.dummies
+        terms = dated_terms(panel, dummies)
+        eigenvalues = spectrum(differences_to_count(panel, dummies))
+        picture = plots.Picture(
+            eigenvalues / eigenvalues.sum(),
+            self.factors,
+            diagnostics.mean_series(panel) if len(terms) else None,
+            terms,
+            self.unit_pvalues.to_numpy(),
+            self.alpha,
+        )
+        return plots.plot(picture, fig)

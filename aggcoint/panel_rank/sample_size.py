@@ -4,56 +4,134 @@ from typing import Any
 
 import numpy as np
 
-from aggcoint.data.keyed import by_entity
+from aggcoint.base.report import counted
+from aggcoint.data.lookups import entity_values
 from aggcoint.data.panel import Panel, listing
-from aggcoint.data.screening import require_periods
 from aggcoint.data.time_labels import show
 from aggcoint.exceptions import DataError
+from aggcoint.numerics.deterministic import Dummies
 from aggcoint.numerics.linalg import Array, find_collinear
 from aggcoint.numerics.trends import N_TERMS, cube_root_floor
-from aggcoint.panel_rank.moments import Moments
+from aggcoint.numerics.vecm_moments import Moments
 
 _EXACT_FIT = 1e-13
+_SPARE_PERIODS = 3  # a stretch between dates needs this many more periods than there are lags
 
 
-def lag_limits(panel: Panel, k_ar_diff: Any, maxlags: int | None, trend: str) -> Array:
-    """Each entity's lags, or the most that a criterion may choose."""
-    n_vars = len(panel.variables)
-    shortest = N_TERMS[trend] + 2 * n_vars + 2
-    require_periods(panel, shortest, f"{n_vars} variables, even without lags,")
-    bearable = (panel.lengths - shortest) // (n_vars + 1)
+def fewest_periods(n_vars: int, trend: str) -> int:
+    """What a regression without lags or dummies needs."""
+    return N_TERMS[trend] + 2 * n_vars + 2
+
+
+def _room_in_length(panel: Panel, dummies: Dummies, trend: str) -> Array:
+    n_vars, (n_dummies, n_dates) = len(panel.variables), dummies.counts()
+    spare = panel.lengths - fewest_periods(n_vars, trend) - n_dummies - n_dates
+    return spare // (n_vars + 1 + n_dates)
+
+
+def _stretches(panel: Panel, dummies: Dummies) -> tuple[Array, Array]:
+    """The first periods of the stretches between dates, and their periods that are no impulse."""
+    ends = panel.lengths[:, None] + 1
+    dates = np.concatenate([dummies.breaks, dummies.shifts], axis=1)
+    firsts = np.sort(np.concatenate([np.ones_like(ends), np.where(dates, dates, ends)], axis=1))
+    stops = np.concatenate([firsts[:, 1:], ends], axis=1)
+    impulses = dummies.impulses[:, None]
+    odd = ((impulses >= firsts[..., None]) & (impulses < stops[..., None])).sum(axis=-1)
+    return firsts, np.where(firsts < ends, stops - firsts - odd, ends)
+
+
+def _first_impulse(panel: Panel, dummies: Dummies) -> Array:
+    never = 2 * len(panel.times)
+    return dummies.impulses.min(axis=1, where=dummies.impulses > 0, initial=never)
+
+
+def lag_room(panel: Panel, dummies: Dummies, trend: str) -> Array:
+    """The most lags that each entity's length and dates allow; negative if not even none."""
+    between_dates = _stretches(panel, dummies)[1].min(axis=1) - _SPARE_PERIODS
+    before_impulses = _first_impulse(panel, dummies) - 2
+    return np.min([_room_in_length(panel, dummies, trend), between_dates, before_impulses], axis=0)
+
+
+def _why_no_room(panel: Panel, dummies: Dummies, entity: int, lags: int) -> tuple[str, str]:
+    """What keeps an entity from having these lags, and a remedy other than fewer lags."""
+
+    def date(number: int) -> str:
+        return show(panel.times[panel.starts[entity] + number - 1])
+
+    where, length = panel.for_entity(entity), panel.lengths[entity]
+    elsewhere = ", or give the dates by entity" * (len(panel.entities) > 1)
+    firsts, counts = (array[entity] for array in _stretches(panel, dummies))
+    if counts.min() < lags + _SPARE_PERIODS and (firsts[1:] <= length).any():
+        shortest = int(counts.argmin())
+        first, stop = np.append(firsts, length + 1)[shortest : shortest + 2]
+        if shortest == 0:
+            place = f"before the break or shift at {date(stop)}"
+        elif stop > length:
+            place = f"from the break or shift at {date(first)} on"
+        else:
+            place = f"between the breaks or shifts at {date(first)} and {date(stop)}"
+        odd = ", impulses aside" * bool(dummies.impulses[entity].any())
+        return (
+            f"the span {panel.span(entity)} has {counted(counts.min(), 'period')} {place}{odd}"
+            f"{where}, and needs {lags + _SPARE_PERIODS}",
+            f"Move or leave out a date{elsewhere}.",
+        )
+    if (impulse := _first_impulse(panel, dummies)[entity]) < lags + 2:
+        return (
+            f"the impulse at {date(impulse)} is among the starting values{where}, the first "
+            f"{counted(lags + 1, 'period')} of the span {panel.span(entity)}",
+            f"Start the sample after that date and leave the impulse out{elsewhere}.",
+        )
+    n_dummies, n_dates = (count[entity] for count in dummies.counts())
+    extra = f" and {counted(n_dummies + n_dates * (lags + 1), 'dummy', 'dummies')}"
+    return (
+        f"there are {length} periods{where}, from {panel.span(entity)}, for "
+        f"{counted(len(panel.variables), 'variable')}{extra * bool(n_dummies)}",
+        "Use fewer dates or seasons." * bool(n_dummies),
+    )
+
+
+def usual_lags(panel: Panel) -> Array:
+    """min(T^(1/3), T / 4m): the most lags that the pooled test tries, one more than a criterion."""
+    return np.minimum(cube_root_floor(panel.lengths), panel.lengths // (4 * len(panel.variables)))
+
+
+def lag_limits(
+    panel: Panel, dummies: Dummies, k_ar_diff: Any, maxlags: int | None, trend: str
+) -> tuple[Array, Array]:
+    """Each entity's lags, twice; or the most that a criterion, and the pooled test, may choose."""
+    room = lag_room(panel, dummies, trend)
+    if room.min() < 0:
+        reason, remedy = _why_no_room(panel, dummies, int(room.argmin()), 0)
+        raise DataError(f"The sample is too short even without lags: {reason}. {remedy}")
     name, asked = ("maxlags", maxlags) if isinstance(k_ar_diff, str) else ("k_ar_diff", k_ar_diff)
     if asked is None:
-        usual = np.minimum(cube_root_floor(panel.lengths), panel.lengths // (4 * n_vars)) - 1
-        return np.clip(usual, 0, bearable)
+        return np.clip(usual_lags(panel) - 1, 0, room), np.minimum(usual_lags(panel), room)
 
-    lags = (
-        np.full(len(bearable), float(asked))
-        if isinstance(asked, int)
-        else by_entity(name, asked, panel)
-    )
+    for_all = isinstance(asked, int)
+    lags = np.full(len(room), float(asked)) if for_all else entity_values(name, asked, panel)
     if (invalid := (lags < 0) | (lags % 1 != 0)).any():
         entity = int(invalid.argmax())
         raise DataError(
-            f"{name} is {lags[entity]:g}{panel.of(entity)}. Give an integer of at least 0."
+            f"{name} is {lags[entity]:g}{panel.for_entity(entity)}. Give an integer of at least 0."
         )
-    if (lags > bearable).any():
-        entity = int((lags - bearable).argmax())
+    if (lags > room).any():
+        entity = int((lags - room).argmax())
+        reason, remedy = _why_no_room(panel, dummies, entity, int(lags[entity]))
         raise DataError(
-            f"The sample is too short for {name}={lags[entity]:.0f}{panel.of(entity)}: it has "
-            f"{panel.lengths[entity]} periods, from {panel.span(entity)}, of {n_vars} variables. "
-            f"The largest value that fits is {name}={bearable[entity]}."
+            f"The sample is too short for {name}={lags[entity]:.0f}{panel.for_entity(entity)}: "
+            f"{reason}. The largest value that fits is {name}={room[entity]}. {remedy}".rstrip()
         )
-    return lags.astype(int)
+    return lags.astype(int), lags.astype(int)
 
 
-def factor_limit(panel: Panel) -> tuple[int, str]:
+def factor_limit(panel: Panel, dummies: Dummies) -> tuple[int, str]:
     """The most factors that leave every entity a part of its own, and what sets that limit."""
     n_entities, n_vars, n_periods = panel.values.shape
     if n_entities == 1:
         return 0, "a single entity has no common factors"
-    entity = int(panel.lengths.argmin())
-    by_time = int(panel.lengths[entity]) - 2 * n_vars - 4
+    spare = panel.lengths - dummies.counts()[0] - fewest_periods(n_vars, "ct")
+    entity = int(spare.argmin())
     periods = np.arange(1, n_periods)
     present = (panel.starts[:, None] < periods) & (
         periods < (panel.starts + panel.lengths)[:, None]
@@ -61,20 +139,22 @@ def factor_limit(panel: Panel) -> tuple[int, str]:
     counts = present.sum(axis=0)
     # An entity that is alone for a while needs only some variation of its own there.
     by_width = min(n_vars * (n_entities - 1), n_vars * int(counts.min()) - 1)
-    if by_time < by_width:
-        return max(by_time, 0), f"there are only {panel.lengths[entity]} periods{panel.of(entity)}"
+    if spare[entity] < by_width:
+        reason = f"there are only {panel.lengths[entity]} periods{panel.for_entity(entity)}"
+        return max(int(spare[entity]), 0), reason
     date = show(panel.times[1 + counts.argmin()])
     return max(by_width, 0), f"only {n_vars * counts.min()} series are observed at {date}"
 
 
-def require_noise(panel: Panel, n_factors: int, entities: Array, moments: Moments) -> None:
+def require_noise(panel: Panel, n_factors: int, moments: Moments) -> None:
     """Refuse an entity whose regression fits exactly, or has collinear regressors."""
-    if found := find_collinear(moments.products, _EXACT_FIT):
-        entity, weights = entities[found[0]], found[1]
-        sizes = weights[moments.n_terms :].reshape(-1, moments.n_vars).max(axis=0)
+    if found := find_collinear(moments.with_terms(), _EXACT_FIT):
+        entity, weights = moments.entities[found[0]], found[1][: moments.products.shape[-1]]
+        sizes = weights.reshape(-1, moments.n_vars).max(axis=0)
+        dummies = moments.deterministics.dummies.present
         raise DataError(
             f"Column {listing(panel.variables[sizes >= 1e-3 * sizes.max()])} is collinear with "
-            f"its own or other lags{panel.of(entity)} from {panel.span(entity)}, as a pegged, "
-            "interpolated or shifted series is. Leave out the column or the entity, or use fewer "
-            f"lags{' or factors' if n_factors else ''}."
+            f"its own or other lags{' or the dummies' * dummies}{panel.for_entity(entity)} from "
+            f"{panel.span(entity)}, as a pegged, interpolated or shifted series is. Leave out the "
+            f"column or the entity, or use fewer lags{' or factors' if n_factors else ''}."
         )

@@ -1,16 +1,25 @@
 """Panel VARs with common factors."""
 
 from dataclasses import dataclass
-from typing import Any
+from numbers import Real
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from aggcoint import _arguments
-from aggcoint.numerics.linalg import Array
+from aggcoint._types import Seed
+from aggcoint.numerics.linalg import Array, gram
 from aggcoint.numerics.processes import arma, filtered
+from aggcoint.numerics.sieve import run_var
+from aggcoint.numerics.vecm import levels_form
 from aggcoint.simulate._shared import by_entity_and_time, by_time, inside_unit_circle, numbered
+
+_BURN_IN = 50
+_VECM_ALPHA = np.array([[-0.2, 0.1, 0], [0, -0.2, 0.1]]).T
+_VECM_BETA = np.array([[1, -1, 0], [0, 1, -1]]).T
+_VECM_GAMMA = np.diag([0.6, 0.2, -0.2])
 
 
 @dataclass(frozen=True)
@@ -49,6 +58,20 @@ def correlation_matrix(theta: Array) -> Array:
     return np.array([[1, theta[0], theta[1]], [theta[0], 1, theta[2]], [theta[1], theta[2], 1]])
 
 
+def _mixed(rng: np.random.Generator, shocks: Array, stationary: Array) -> Array:
+    """Own parts whose roots, autocorrelations, correlations and relations differ by entity."""
+    size, n_entities, n_vars, n_periods = shocks.shape
+    count, identity = size * n_entities, np.eye(n_vars)
+    roots = np.where(stationary, rng.uniform(0.5, 0.9, (count, n_vars)), 1)[:, None] * identity
+    ar = rng.uniform(0, 0.6, (count, 1, n_vars)) * identity
+    directions = rng.standard_normal((count, n_vars, 2 * n_vars))
+    directions /= np.linalg.norm(directions, axis=-1, keepdims=True)
+    shocks = np.linalg.cholesky(gram(directions)) @ shocks.reshape(1, count, n_vars, n_periods)
+    own = run_var(np.concatenate([roots + ar, -roots * ar], axis=-1), shocks)
+    mixing = identity + 0.4 * rng.standard_normal((count, n_vars, n_vars))
+    return (mixing @ own).reshape(size, n_entities, n_vars, n_periods)
+
+
 def var_panels(
     rng: np.random.Generator,
     size: int,
@@ -59,13 +82,29 @@ def var_panels(
     n_factors: int,
     *,
     ar: float = 0.0,
+    ma: float = 0.0,
+    volatility: float = 1.0,
+    neighbours: float = 0.0,
+    design: str = "paper",
     factor_root: float = 1.0,
 ) -> tuple[Array, Array, Array]:
-    """The entities' own parts, the factors and the loadings of Arsova and Örsal's design."""
-    # The zero start precedes the sample. Observing it would flatter the GLS trend's power.
-    innovations = arma(rng, (size, n_entities, len(psi), n_periods), ar, 0.0)
+    """The entities' own parts, the factors and the loadings."""
+    lead = _BURN_IN if design == "vecm" else 0
+    innovations = arma(rng, (size, n_entities, len(psi), lead + n_periods), ar, ma)
+    innovations[..., lead + n_periods // 2 :] *= volatility
+    if neighbours:
+        innovations += neighbours * (np.roll(innovations, 1, 1) + np.roll(innovations, -1, 1))
     shocks = np.linalg.cholesky(correlation_matrix(theta)) @ innovations
-    own = np.stack([filtered(shocks[:, :, j], root) for j, root in enumerate(psi)], axis=2)
+    if design == "vecm":
+        rank = (psi < 1).sum()
+        dynamics = np.stack([_VECM_ALPHA[:, :rank] @ _VECM_BETA[:, :rank].T, _VECM_GAMMA])
+        paths = run_var(levels_form(dynamics), shocks.reshape(-1, *shocks.shape[2:]))
+        own = paths.reshape(shocks.shape)[..., lead:]
+    elif design == "mixed":
+        own = _mixed(rng, shocks, psi < 1)
+    else:
+        # The zero start precedes the sample. Observing it would flatter the GLS trend's power.
+        own = np.stack([filtered(shocks[:, :, j], root) for j, root in enumerate(psi)], axis=2)
     factors = filtered(rng.standard_normal((size, n_factors, n_periods)), factor_root)
     return own, factors, rng.uniform(-1, 3, (size, n_entities, len(psi), n_factors))
 
@@ -78,13 +117,18 @@ def panel_var(
     theta: ArrayLike = (0.0, 0.0, 0.0),
     n_factors: int = 2,
     ar: float = 0.0,
+    ma: float = 0.0,
+    volatility: float = 1.0,
+    neighbours: float = 0.0,
+    design: Literal["paper", "mixed", "vecm"] = "paper",
     factor_root: float = 1.0,
-    rng: Any = None,
+    rng: Seed = None,
 ) -> PanelVAR:
     """The three-variable panel VAR with common factors of Arsova and Örsal (2013).
 
     Each variable's own part is an AR(1) that is zero in the period before the
-    sample. The loadings are U(-1, 3).
+    sample. The loadings are U(-1, 3). The options from ``ar`` to ``design`` add
+    what real panels have and the paper's do not.
 
     Parameters
     ----------
@@ -96,9 +140,20 @@ def panel_var(
         The innovations' correlations between variables 1 and 2, 1 and 3, and 2 and 3.
     n_factors : int
         The number of common factors; zero gives independent entities.
-    ar : float
-        The innovations' own autocorrelation, which calls for one lagged
-        difference. The paper has none.
+    ar, ma : float
+        The autoregressive and moving-average coefficients of the innovations.
+        Measurement noise acts like a negative ``ma``.
+    volatility : float
+        What multiplies the innovations from the middle of the sample on.
+    neighbours : float
+        How much of its two neighbours' innovations each entity gains, on a ring.
+    design : {"paper", "mixed", "vecm"}
+        The last two read only the rank from ``psi``. Under "mixed" each series
+        has its own stationary root, U(0.5, 0.9), and autocorrelation, U(0, 0.6);
+        each entity has its own correlations, and its series are multiplied by
+        I + 0.4 Z for standard normal Z. "vecm" has the relations y1 - y2 and
+        y2 - y3, loadings (-0.2, 0.1, 0) and (0, -0.2, 0.1), one lag with
+        coefficients diag(0.6, 0.2, -0.2), and 50 periods of burn-in.
     factor_root : float
         The factors' autoregressive root.
     rng : int, Generator or None
@@ -122,6 +177,16 @@ def panel_var(
     if pairs.shape != (3,) or np.linalg.eigvalsh(correlation_matrix(pairs))[0] <= 0:
         raise ValueError(f"theta must be three correlations that can hold together, not {theta!r}.")
     inside_unit_circle(ar=ar)
+    for name, value in {"ma": ma, "volatility": volatility, "neighbours": neighbours}.items():
+        if not isinstance(value, Real) or not np.isfinite(value):
+            raise ValueError(f"{name} must be a finite number, not {value!r}.")
+    if volatility <= 0:
+        raise ValueError(f"volatility must be above 0, not {volatility!r}.")
+    if (
+        _arguments.choice("design", design, ("paper", "mixed", "vecm")) == "vecm"
+        and roots.max() < 1
+    ):
+        raise ValueError("design='vecm' has at most two relations. Give psi a root of 1.")
     own, factors, loadings = var_panels(
         np.random.default_rng(rng),
         1,
@@ -131,6 +196,10 @@ def panel_var(
         pairs,
         _arguments.count("n_factors", n_factors),
         ar=ar,
+        ma=ma,
+        volatility=volatility,
+        neighbours=neighbours,
+        design=design,
         factor_root=factor_root,
     )
     data, idiosyncratic = (

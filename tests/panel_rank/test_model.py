@@ -47,7 +47,7 @@ def test_a_variable_that_is_another_ones_lag():
 
 
 def test_frames_rebuild_the_data():
-    result = ac.PanelSLRank(PANEL).fit(reps=19, rng=0)
+    result = ac.PanelSLRank(PANEL).fit(reps=19, alpha=0.001, rng=0)
     for entity in (1, 8):
         common = result.factors @ result.loadings.loc[entity].T
         np.testing.assert_allclose(result.defactored.loc[entity] + common, PANEL.loc[entity])
@@ -57,8 +57,8 @@ def test_frames_rebuild_the_data():
 
 
 def test_summary_reports_choices_and_doubts():
-    text = words(ac.PanelSLRank(PANEL).fit(reps=19, rng=0))
-    for part in ["by 'ed'", "by AIC", "own parts", "no proof", "Variance in factors", "MQ_c"]:
+    text = words(ac.PanelSLRank(PANEL).fit(reps=19, alpha=0.001, rng=0))
+    for part in ["by 'ed'", "by test", "own parts", "no proof", "Variance in factors", "MQ_c"]:
         assert part in text
     assert "over-rejects" not in text
     assert "still correlated" not in text

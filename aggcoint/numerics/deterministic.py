@@ -1,0 +1,186 @@
+"""The deterministic terms of an error-correction model: Johansen's five cases, and dummies.
+
+Each entity's own span is numbered t = 1, ..., T. Only the span of a set of terms matters to
+any statistic, so terms come as orthonormal rows over time. A term that an entity lacks, or
+that repeats an earlier one, is a row of zeros, and so all entities fit in one array.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from aggcoint.numerics.linalg import Array, orthonormal_rows, sum_of_squares, transpose
+from aggcoint.numerics.trends import cumulate
+
+# For each case, how many of the terms 1, t are free, and whether the next is restricted.
+CASES = {1: (0, 0), 2: (0, 1), 3: (1, 0), 4: (1, 1), 5: (2, 0)}
+
+
+class Dummies(NamedTuple):
+    """Each entity's dates τ as ``(entity, date)``, padded with zeros, and its seasons."""
+
+    breaks: Array
+    shifts: Array
+    impulses: Array
+    seasons: Array  # (entity,); 1 for none
+
+    @classmethod
+    def none(cls, n_entities: int) -> "Dummies":
+        """No dummies."""
+        no_dates = np.zeros((n_entities, 0), dtype=int)
+        return cls(no_dates, no_dates, no_dates, np.ones(n_entities, dtype=int))
+
+    @property
+    def present(self) -> bool:
+        """Whether any entity has any."""
+        return any(dates.any() for dates in self[:3]) or bool(self.seasons.max() > 1)
+
+    def counts(self) -> tuple[Array, Array]:
+        """Each entity's dummies in D_t, and its dates that also bring k + 1 pulses."""
+        breaks, shifts, impulses = (np.count_nonzero(dates, axis=1) for dates in self[:3])
+        return 2 * breaks + shifts + impulses + self.seasons - 1, breaks + shifts
+
+    def take(self, entities: Array | slice) -> "Dummies":
+        """Those of some entities."""
+        return Dummies(*(field[entities] for field in self))
+
+
+class Terms(NamedTuple):
+    """The terms of Johansen's regression at one lag order; zero outside its rows.
+
+    After the free and the restricted terms come those that only the GLS step needs.
+    """
+
+    basis: Array  # (pattern, term, time)
+    n_free: int
+    n_restricted: int
+
+
+class Deterministics:
+    """The terms of some entities. Those with the same length and dummies share a pattern."""
+
+    def __init__(self, case: int, lengths: Array, dummies: Dummies | None = None) -> None:
+        self.case, self.lengths = case, lengths
+        self.dummies = Dummies.none(len(lengths)) if dummies is None else dummies
+        keys = np.column_stack([lengths, *self.dummies])
+        first, patterns = np.zeros(1, dtype=int), np.zeros(len(lengths), dtype=int)
+        if (keys != keys[0]).any():
+            first, patterns = np.unique(keys, axis=0, return_index=True, return_inverse=True)[1:]
+        self.patterns = patterns.ravel()
+        self._dates = self.dummies.take(first)
+        self._time = np.arange(1, lengths.max() + 1)
+        self._inside = self._time <= lengths[first, None, None]
+        self._terms: dict[int, Terms] = {}
+
+    def take(self, entities: Array | slice) -> "Deterministics":
+        """The terms of some entities."""
+        return Deterministics(self.case, self.lengths[entities], self.dummies.take(entities))
+
+    def of_entities(self, by_pattern: Array, entities: Array | slice = slice(None)) -> Array:
+        """An array by pattern as one by entity, or one that broadcasts over entities."""
+        return by_pattern if len(by_pattern) == 1 else by_pattern[self.patterns[entities]]
+
+    def _powers(self, first: int, stop: int) -> Array:
+        return self._time ** np.arange(first, stop)[:, None] * self._inside
+
+    def _ramps(self, dates: Array, lag: int = 0) -> Array:
+        return np.maximum(self._time - lag - dates[..., None] + 1, 0) * (dates[..., None] > 0)
+
+    def _steps(self, dates: Array, lag: int = 0) -> Array:
+        return self._ramps(dates, lag) > 0
+
+    def _pulses(self, dates: Array, lag: int = 0) -> Array:
+        return self._ramps(dates, lag) == 1
+
+    def _seasonals(self) -> Array:
+        counts = self._dates.seasons[:, None, None]
+        seasons = np.arange(1, counts.max())[:, None]
+        return ((self._time % counts == seasons) - 1 / counts) * (seasons < counts)
+
+    def _level_dummies(self) -> list[Array]:
+        """The dummies in D_t, the impulses last."""
+        breaks, shifts, impulses, _ = self._dates
+        lasting = [self._ramps(breaks), self._steps(breaks), self._steps(shifts)]
+        return [*lasting, self._seasonals(), self._pulses(impulses)]
+
+    @cached_property
+    def levels(self) -> Array:
+        """D_t, the terms in the level of the series, as ``(pattern, term, time)``."""
+        terms = [self._powers(0, sum(CASES[self.case])), *self._level_dummies()]
+        return orthonormal_rows(np.concatenate(terms, axis=1) * self._inside)
+
+    @cached_property
+    def _differences(self) -> tuple[Array, int]:
+        """ΔD_t with a drift, and how many of its first terms no statistic depends on."""
+        *harmless, pulses = self._level_dummies()
+        drift = self._powers(1, 2)
+        harmless, rest = ([drift, *harmless], []) if self.case > 3 else (harmless, [drift])
+        steps = np.diff(np.concatenate([*harmless, *rest, pulses], axis=1).astype(float))
+        count = sum(block.shape[1] for block in harmless) if self.case > 1 else 0
+        return orthonormal_rows(steps * self._inside[..., 1:]), count
+
+    def regression_terms(self, lags: int) -> Terms:
+        """The terms that go with ``lags`` lagged differences."""
+        if lags not in self._terms:
+            breaks, shifts, impulses, _ = self._dates
+            n_powers, n_restricted = CASES[self.case]
+            dates = np.concatenate([breaks, shifts], axis=1)
+            free = [self._powers(0, n_powers), self._steps(breaks), self._seasonals()]
+            free += [self._pulses(impulses), *(self._pulses(dates, j) for j in range(lags + 1))]
+            restricted = [self._powers(n_powers, n_powers + n_restricted)]
+            restricted += [self._ramps(breaks, 1), self._steps(shifts, 1)]
+            later_pulses = [self._pulses(impulses, j + 1) for j in range(lags + 1)]
+            rows = np.concatenate([*free, *restricted, *later_pulses], axis=1)
+            basis = orthonormal_rows(rows * (self._inside & (self._time > lags + 1)))
+            counts = (sum(block.shape[1] for block in kind) for kind in (free, restricted))
+            self._terms[lags] = Terms(basis, *counts)
+        return self._terms[lags]
+
+    def entity_terms(self, lags: Array) -> tuple[Array, Array]:
+        """The free and the restricted terms ``(entity, term, time)``, at each entity's lags."""
+        most = self.regression_terms(int(lags.max()))
+        free, restricted = (np.zeros((len(lags), n, len(self._time))) for n in most[1:])
+        for order in np.unique(lags):
+            basis, n_free, n_restricted = self.regression_terms(int(order))
+            members = np.flatnonzero(lags == order)
+            basis = self.of_entities(basis, members)
+            free[members, :n_free] = basis[:, :n_free]
+            restricted[members] = basis[:, n_free : n_free + n_restricted]
+        return free, restricted
+
+    def _fit_steps(self, steps: Array) -> tuple[Array, Array, Array]:
+        """The differences inside each span, their coordinates on ΔD_t, and that basis."""
+        basis = self.of_entities(self._differences[0])
+        if self.lengths.min() < len(self._time):
+            steps = steps * self.of_entities(self._inside[..., 1:])
+        return steps, steps @ transpose(basis), basis
+
+    def net_steps(self, steps: Array) -> Array:
+        """Differences ``(..., entity, variable, time)`` less their fit on ΔD_t and a drift."""
+        steps, coefs, basis = self._fit_steps(steps)
+        return steps - coefs @ basis
+
+    def _scales(self, squares: Array) -> Array:
+        return np.sqrt(squares / (self.lengths[:, None] - 1))[..., None]
+
+    def step_scales(self, series: Array) -> Array:
+        """The standard deviations ``(..., entity, variable, 1)`` of the ``net_steps``.
+
+        This quick way is for series that are in standard form, or simulated.
+        """
+        steps, coefs, _ = self._fit_steps(np.diff(series))
+        return self._scales(sum_of_squares(steps) - sum_of_squares(coefs))
+
+    def standard_form(self, series: Array) -> tuple[Array, Array]:
+        """The series without the terms and the units that LR ignores; and those units.
+
+        Moment matrices of these keep their digits, however large a level or a break is.
+        """
+        steps, coefs, basis = self._fit_steps(np.diff(series))
+        steps -= coefs @ basis
+        units, count = self._scales(sum_of_squares(steps)), self._differences[1]
+        levels = series - series[..., :1] * (self.case > 1)
+        levels -= coefs[..., :count] @ cumulate(basis[:, :count])
+        levels *= 1 / units
+        return levels, units

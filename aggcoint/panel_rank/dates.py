@@ -1,0 +1,102 @@
+"""From the options that name dates and seasons to each entity's dummies, and back."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from aggcoint import _arguments
+from aggcoint.data.columns import quoted
+from aggcoint.data.lookups import marked_dates
+from aggcoint.data.panel import Panel, listing
+from aggcoint.data.time_labels import show
+from aggcoint.exceptions import DataError
+from aggcoint.numerics.deterministic import Dummies
+from aggcoint.numerics.linalg import Array
+
+Dates: TypeAlias = (
+    Hashable | Iterable[Hashable] | Mapping[Any, Hashable | Iterable[Hashable]] | pd.Series | None
+)
+Seasons: TypeAlias = int | Mapping[Any, int | None] | pd.Series | None
+
+KINDS = ("break", "shift", "impulse")
+
+
+def _numbered(marked: Array, panel: Panel) -> Array:
+    """A mask ``(entity, time)`` as each entity's own numbers τ, padded with zeros."""
+    entities, periods = np.nonzero(marked)
+    dates = np.zeros((len(marked), marked.sum(axis=1).max()), dtype=int)
+    places = np.arange(len(entities)) - np.searchsorted(entities, entities)
+    dates[entities, places] = periods - panel.starts[entities] + 1
+    return dates
+
+
+def _season_counts(seasons: Seasons, panel: Panel) -> Array:
+    counts = np.ones(len(panel.entities), dtype=int)
+    most = len(panel.times)  # keeps an absurd count within an integer, for the check below
+    if isinstance(seasons, Mapping | pd.Series):
+        for entity, count in seasons.items():
+            if entity not in panel.entities and entity not in panel.left_out:
+                raise DataError(
+                    f"seasons names {quoted(entity)}, but the data has no such entity. "
+                    "Correct or remove the key."
+                )
+            if count is not None and entity in panel.entities:
+                position = panel.entities.get_loc(entity)
+                counts[position] = min(_arguments.count("seasons", count, 2), most)
+    elif seasons is not None:
+        counts[:] = min(_arguments.count("seasons", seasons, 2), most)
+    if (2 * counts > panel.lengths).any():
+        entity = int((2 * counts - panel.lengths).argmax())
+        raise ValueError(
+            f"seasons must be an integer from 2 to {panel.lengths[entity] // 2}"
+            f"{panel.for_entity(entity)}, half of the {panel.lengths[entity]} periods. It is the "
+            "number of seasons in a year: 4 for quarters, 12 for months."
+        )
+    return counts
+
+
+def read_dummies(
+    panel: Panel, breaks: Dates, shifts: Dates, impulses: Dates, seasons: Seasons
+) -> tuple[Dummies, Panel]:
+    """The dummies, and the panel with a note on any date that misses an entity's span."""
+    masks, notes = [], []
+    for kind, dates in zip(KINDS, (breaks, shifts, impulses), strict=True):
+        if dates is None:
+            masks.append(np.zeros((len(panel.entities), 0), dtype=bool))
+            continue
+        inside, outside = marked_dates(f"{kind}s", dates, panel)
+        masks.append(inside)
+        notes += [
+            f"The {kind} at {show(panel.times[period])} is outside the span of "
+            f"{listing(panel.entities[outside[:, period]])}, and is left out there."
+            for period in np.flatnonzero(outside.any(axis=0))
+        ]
+    if masks[0].size and masks[1].size:
+        masks[1] = masks[1] & ~masks[0]  # a break already shifts the level
+    dummies = Dummies(*(_numbered(mask, panel) for mask in masks), _season_counts(seasons, panel))
+    return dummies, panel._replace(notes=(*panel.notes, *notes))
+
+
+def dated_terms(panel: Panel, dummies: Dummies) -> pd.DataFrame:
+    """One row for each entity, kind of dummy and date."""
+    dates = np.concatenate(dummies[:3], axis=1)
+    kinds = np.repeat(KINDS, [kind.shape[1] for kind in dummies[:3]])
+    entities, places = np.nonzero(dates)
+    periods = panel.starts[entities] + dates[entities, places] - 1
+    return pd.DataFrame(
+        {"entity": panel.entities[entities], "kind": kinds[places], "date": panel.times[periods]}
+    )
+
+
+def shared_dummies(panel: Panel, dummies: Dummies) -> dict[str, Any]:
+    """As options, the dummies that all entities share; dates are positions in the calendar."""
+    shared: dict[str, Any] = {}
+    for kind, dates in zip(KINDS, dummies[:3], strict=True):
+        periods = (panel.starts[:, None] + dates - 1)[dates > 0]
+        if common := np.flatnonzero(np.bincount(periods) == len(dates)).tolist():
+            shared[f"{kind}s"] = common
+    if dummies.seasons.min() == dummies.seasons.max() > 1:
+        shared["seasons"] = int(dummies.seasons[0])
+    return shared
