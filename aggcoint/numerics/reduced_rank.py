@@ -52,17 +52,18 @@ class ReducedRank:
         return 2 * np.log(diagonal(cholesky(odds + np.eye(odds.shape[-1])))).sum(axis=-1)
 
     @cached_property
-    def _eigenvectors(self) -> Array:
+    def vectors(self) -> Array:
+        """Johansen's eigenvectors as columns, of arbitrary length, the largest first."""
         directions = np.linalg.eigh(gram(self._signal))[1][..., ::-1]
         levels_factor = self.factor[..., self._levels, self._levels]
         weights = transpose(self._signal) @ np.ascontiguousarray(directions)
         return solve_triangular(levels_factor, weights, transposed=True)
 
-    def vectors(self, rank: int) -> Array:
-        """Johansen's first ``rank`` eigenvectors as columns, of arbitrary length."""
+    def leading_vectors(self, rank: int) -> Array:
+        """The first ``rank`` of the ``vectors``, at no cost for rank 0."""
         if rank == 0:
             return np.zeros((*self.factor.shape[:-2], self._levels.stop - self._levels.start, 0))
-        return self._eigenvectors[..., :rank]
+        return self.vectors[..., :rank]
 
     def fit(self, vectors: Array | None = None) -> tuple[Array, Array]:
         """The coefficients on all regressors given β, and the residuals' moments.

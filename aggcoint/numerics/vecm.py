@@ -49,7 +49,7 @@ def estimate(
     for systems, moments in by_lag_order(panels, deterministics, lags):
         regression = moments.johansen()
         if vectors is None:
-            fit.vectors[systems] = regression.vectors(rank)
+            fit.vectors[systems] = regression.leading_vectors(rank)
         coefs, residual_moments = regression.fit(fit.vectors[systems])
         blocks = np.roll(_blocks(moments.dynamics(coefs)), 1, axis=1)
         fit.dynamics[systems, : 1 + moments.lags] = blocks

@@ -40,7 +40,7 @@ def gather(
     for members, moments in groups:
         regression = moments.johansen()
         rows, lags = regression.concentrated, np.full(len(members), moments.lags)
-        vectors = regression.vectors(n_vars - 1)
+        vectors = regression.leading_vectors(n_vars - 1)
         pieces.append((rows[:, :-n_vars], rows[:, -n_vars:], vectors, moments.nobs, lags))
         positions.append(members)
     order = np.argsort(np.concatenate(positions)).reshape(batch)

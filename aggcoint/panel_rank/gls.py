@@ -47,7 +47,7 @@ def _gls_coefficients(moments: Moments, polynomial: Array, columns: Array) -> Ar
 def sl_statistic(moments: Moments, regression: ReducedRank, rank: int) -> Array:
     """LR(rank): remove the GLS estimate of the terms, and run Johansen's regression again."""
     n_systems, n_vars, n_terms = len(moments.head), moments.n_vars, moments.on_terms.shape[-1]
-    coefs, residual_moments = regression.fit(regression.vectors(rank))
+    coefs, residual_moments = regression.fit(regression.leading_vectors(rank))
     identity = np.broadcast_to(np.eye(n_vars), residual_moments.shape)
     polynomial = np.concatenate([-moments.dynamics(coefs), identity], axis=-1)
     polynomial = solve_triangular(cholesky(residual_moments), polynomial)

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aggcoint.numerics import vecm
+from aggcoint.numerics.leverage import correct_for_leverage
 from aggcoint.numerics.linalg import (
     Array,
     gram,
@@ -25,7 +26,6 @@ from aggcoint.numerics.sieve import Sieve, run_var
 from aggcoint.numerics.vecm_moments import design_from_rest
 from aggcoint.panel_rank.statistic import Procedure, Systems, pooled_vectors
 
-_LEAST_SHARE_LEFT = 0.25  # of 1 - leverage, by which a residual is divided
 _EXACT_FIT = 1 - 1e-8
 _BIAS_ROUNDS, _BIAS_SYSTEMS, _FEWEST_BIAS_PANELS = 3, 120, 4
 _FIRST_BIAS_STREAM = 2
@@ -125,9 +125,7 @@ def _shocks(systems: Systems, estimates: vecm.Estimates, corrected: bool) -> Arr
     if corrected:
         lagged = design_from_rest(series, lags.max())[:, : -2 * n_vars] * inside[:, None]
         lagged *= (np.arange(lagged.shape[1]) // n_vars < lags[:, None])[..., None]
-        regressors = orthonormal_rows(np.concatenate([free, lagged], axis=1))
-        leverage = sum_of_squares(transpose(regressors))
-        resid /= np.maximum(1 - leverage, _LEAST_SHARE_LEFT)[:, None]
+        resid = correct_for_leverage(resid, np.concatenate([free, lagged], axis=1))
 
     # A row that a pulse fits exactly takes the last residual before it, or else the first.
     usable = inside & (sum_of_squares(transpose(free)) < _EXACT_FIT)

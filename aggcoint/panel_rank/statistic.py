@@ -74,7 +74,7 @@ def _sl(systems: Systems, procedure: Procedure, ranks: Sequence[int]) -> Statist
         def on_trends(rank: int) -> Array:
             weights = scales.reshape(-1, n_vars, 1)[members]
             if axes is None:
-                basis = complete_basis(regression.vectors(rank)[:, -n_vars:] / weights)
+                basis = complete_basis(regression.leading_vectors(rank)[:, -n_vars:] / weights)
             else:
                 basis = axes[members]
             trends = moments.combined(weights * basis[..., rank:])
