@@ -8,13 +8,15 @@ from aggcoint.base.outcome import HypothesisTest
 from aggcoint.comparison.table import compare
 from aggcoint.modified_pc.model import ModifiedPC
 from aggcoint.modified_pc.results import ModifiedPCResults
-from aggcoint.panel_rank.model import PanelSLRank
+from aggcoint.panel_rank.model import PanelJohansen, PanelSLRank
 from aggcoint.panel_rank.results import PanelSLRankResults
 from aggcoint.pretests.dependence import cross_dependence
 from aggcoint.pretests.model import PanelCointegration, PanelUnitRoot
 from aggcoint.pretests.results import PanelCointegrationResults, PanelUnitRootResults
 
 __version__ = "0.1.0"
+
+PanelJohansenResults = PanelSLRankResults  # the two rank tests have one type of result
 
 __all__ = [
     "AggregateCointegration",
@@ -24,6 +26,8 @@ __all__ = [
     "ModifiedPCResults",
     "PanelCointegration",
     "PanelCointegrationResults",
+    "PanelJohansen",
+    "PanelJohansenResults",
     "PanelSLRank",
     "PanelSLRankResults",
     "PanelUnitRoot",

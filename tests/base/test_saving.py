@@ -4,7 +4,6 @@ import enum
 import io
 import json
 import pickle
-import tarfile
 from importlib import resources
 from pathlib import Path
 
@@ -139,9 +138,8 @@ def test_time_labels_survive(route, form):
 
 
 def test_a_zone_without_a_name_keeps_its_local_dates():
-    rules = resources.files("dateutil.zoneinfo") / "dateutil-zoneinfo.tar.gz"
-    with rules.open("rb") as file, tarfile.open(fileobj=file) as archive:
-        zone = tz.tzfile(archive.extractfile("Europe/Paris"), filename="mine")
+    with (resources.files("tzdata") / "zoneinfo" / "Europe" / "Paris").open("rb") as rules:
+        zone = tz.tzfile(rules, filename="mine")
     dates = pd.date_range("2001", periods=12, freq="MS", tz=zone)
     assert list(saving.unpack(saving.pack(dates), {}).date) == list(dates.date)
 

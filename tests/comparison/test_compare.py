@@ -6,6 +6,7 @@ from functools import cache
 import pytest
 
 import aggcoint as ac
+from aggcoint.base import report
 from tests.base.test_saving import SAVED
 from tests.base.test_summary import NAMES, Page, compiled, named, needs_latex
 from tests.support import Route, refused
@@ -62,7 +63,7 @@ def test_every_figure_stands_in_its_own_row_and_column():
         for x in ("x3", "x4"):
             assert float(only(f"{y} on {x}", "system")) == close(-system.beta_normalized.loc[x, y])
     assert float(only("Null rank 1", "rank")) == close(fits["rank"].statistic[1])
-    assert float(only(("Null rank 1", "p-value"), "rank")) == close(fits["rank"].pvalue[1])
+    assert only(("Null rank 1", "p-value"), "rank") == report.pvalue(fits["rank"].pvalue[1])
     for row, name in [("ips", "root"), ("pedroni_group_adf", "residual"), ("Statistic", "cd")]:
         assert float(only(row, name)) == close(fits[name].statistic)
         assert float(only((row, "p-value"), name)) == close(fits[name].pvalue)
