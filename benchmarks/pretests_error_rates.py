@@ -1,0 +1,197 @@
+"""The size and power of cross_dependence, PanelUnitRoot and PanelCointegration."""
+
+import argparse
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+
+import aggcoint as ac
+from aggcoint.base.inference import check_inference
+from aggcoint.numerics.linalg import Array
+from aggcoint.numerics.processes import filtered
+from aggcoint.numerics.runner import batch_size, resampling_pvalue
+from aggcoint.numerics.trends import detrend
+from aggcoint.pretests.bootstrap import evaluate, fit_null
+from aggcoint.pretests.dependence import measure_dependence
+from aggcoint.pretests.statistic import tail
+from benchmarks import study
+from benchmarks.pretests_designs import HARDER, POWER, SIZE, Design, simulate
+
+HEADLINES = ("ips", "pedroni_group_adf")
+RESAMPLES = 200
+
+
+def _model(panel: Array, starts: Array, design: Design) -> Any:
+    """The model of one sample; its procedure serves every sample of the cell."""
+    n_entities, n_vars, n_periods = panel.shape
+    index = pd.MultiIndex.from_product([range(n_entities), range(n_periods)], names=["id", "time"])
+    frame = pd.DataFrame(panel.transpose(0, 2, 1).reshape(-1, n_vars), index).add_prefix("z")
+    frame = frame[(np.arange(n_periods) >= starts[:, None]).ravel()]
+    if n_vars == 1:
+        return ac.PanelUnitRoot(frame, n_factors=1, **dict(design.options))
+    return ac.PanelCointegration(frame["z0"], frame.iloc[:, 1:], **dict(design.options))
+
+
+def _statistics(
+    rng: np.random.Generator, model: Any, panels: Array, n_draws: int
+) -> tuple[Array, Array]:
+    """The samples' statistics ``(sample, row)``, and their draws ``(draw, sample, row)``."""
+    procedure, starts, n_periods = model._procedure, model._panel.starts, panels.shape[-1]
+    periods = np.minimum(starts[:, None] + np.arange(n_periods), n_periods - 1)
+    panels = np.take_along_axis(panels, periods[None, :, None], axis=-1)
+    # Each sample has a stretch of the calendar, and so random signs, of its own.
+    dates = starts + n_periods * np.arange(len(panels))[:, None]
+    order = model._lag_setting.sieve_order
+    null = fit_null(panels, dates, procedure.lengths, order, procedure.keeps_drift)
+    draws = [evaluate(procedure, one)[0] for one in null.draw(rng, n_draws)]
+    return evaluate(procedure, panels)[0], np.array(draws)
+
+
+def _rejections(rng: np.random.Generator, statistics: Array, draws: Array) -> tuple[Array, Array]:
+    """The bootstrap's rejection rates and their standard errors, if large values reject."""
+    if len(draws) > 1:
+        share = (resampling_pvalue(statistics, draws) <= study.LEVEL).mean(axis=0)
+        return share, np.sqrt(share * (1 - share) / len(statistics))
+
+    # With one draw each, the samples' draws together give the critical value, and add to the error.
+    def warp_speed(chosen: Array) -> Array:
+        critical = np.quantile(draws[0, chosen], 1 - study.LEVEL, axis=0)
+        return (statistics[chosen] > critical).mean(axis=0)
+
+    resamples = rng.integers(len(statistics), size=(RESAMPLES, len(statistics)))
+    errors = np.std([warp_speed(chosen) for chosen in resamples], axis=0)
+    return warp_speed(np.arange(len(statistics))), errors
+
+
+def cell(
+    name: str, design: Design, n_entities: int, n_periods: int, n_samples: int, n_draws: int = 1
+) -> pd.DataFrame:
+    """The rejection rates in percent of both models' rows."""
+    rng = study.generator((name, design.root, n_entities, n_periods, n_draws))
+    starts = rng.integers(n_periods // 3 + 1, size=n_entities) * design.ragged
+    starts -= starts.min()
+    size = min(batch_size(n_entities * n_periods), n_samples)
+    models = [_model(p[0], starts, design) for p in simulate(rng, design, 1, n_entities, n_periods)]
+    batches = []
+    for done in range(0, n_samples, size):
+        panels = simulate(rng, design, min(size, n_samples - done), n_entities, n_periods)
+        batches.append(
+            [_statistics(rng, *pair, n_draws) for pair in zip(models, panels, strict=True)]
+        )
+
+    frames = []
+    for model, parts in zip(models, zip(*batches, strict=True), strict=True):
+        statistics, draws = (np.concatenate(part, axis=-2) for part in zip(*parts, strict=True))
+        sample = model._procedure.statistics(model._aligned())
+        laws = [model._procedure.law(row, sample.lags) for row in sample.rows]
+        pvalues = np.array([law.pvalue(s) for law, s in zip(laws, statistics.T, strict=True)])
+        tails = np.array([tail(row) for row in sample.rows])
+        share, error = _rejections(rng, tails * statistics, tails * draws)
+        rates = {
+            "asymptotic": (pvalues <= study.LEVEL).mean(axis=1),
+            "bootstrap": share,
+            "se": error,
+        }
+        frames.append(100 * pd.DataFrame(rates, pd.Index(list(sample.rows), name="test")))
+    return pd.concat(frames)
+
+
+def _run(cells: list[tuple[Any, ...]], settings: argparse.Namespace) -> dict[Any, pd.DataFrame]:
+    """Each cell's rates, keyed by its design's name and its numbers of entities and periods."""
+    found = {}
+    outcomes = Parallel(settings.jobs, return_as="generator")(delayed(cell)(*c) for c in cells)
+    for (name, _, *sizes), rates in zip(cells, outcomes, strict=True):
+        found[name, sizes[0], sizes[1]] = rates
+        print(name, sizes, rates["bootstrap"].round(1).tolist(), flush=True)
+    return found
+
+
+def _headline_table(found: dict[Any, pd.DataFrame], with_others: bool = False) -> pd.DataFrame:
+    rows = []
+    for (name, n_entities, n_periods), rates in found.items():
+        row = {"design": name, "N": n_entities, "T": n_periods}
+        for test in HEADLINES:
+            asymptotic, bootstrap, error = rates.loc[test]
+            row[f"`{test}`"] = f"{bootstrap:.1f} ({error:.1f})"
+            row[f"`{test}`, asymptotic"] = f"{asymptotic:.1f}"
+        if with_others:
+            others = rates.drop(index=list(HEADLINES))["bootstrap"]
+            row["worst other row"] = f"`{others.idxmax()}` {others.max():.1f}"
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def _row_table(size: dict[Any, pd.DataFrame], power: dict[Any, pd.DataFrame]) -> pd.DataFrame:
+    """For every row of ``tests``, its range of sizes and its power at T = 50."""
+    rates = pd.concat(size, names=["design", "N", "T"])
+    rows = []
+    for test, own in rates.groupby("test", sort=False):
+        worst = own["bootstrap"].idxmax()
+        row = {
+            "test": f"`{test}`",
+            "size": f"{own['bootstrap'].min():.1f} to {own['bootstrap'].max():.1f}",
+            "worst in": f"{worst[0]}, T = {worst[2]} ({own.loc[worst, 'se']:.1f})",
+            "asymptotic size": f"{own['asymptotic'].min():.0f} to {own['asymptotic'].max():.0f}",
+        }
+        powers = {n: f"{power[n, 20, 50].loc[test, 'bootstrap']:.0f}" for n in POWER}
+        rows.append(row | {f"power, {name}": value for name, value in powers.items()})
+    return pd.DataFrame(rows)
+
+
+def main_designs(settings: argparse.Namespace) -> None:
+    """Size and power with 20 entities, by one draw a sample."""
+    size, power = (
+        _run([(*pair, 20, t, count) for pair in designs.items() for t in (30, 50, 100)], settings)
+        for designs, count in [(SIZE, settings.samples), (POWER, settings.samples)]
+    )
+    study.publish("pretests_size", _headline_table(size), settings)
+    study.publish("pretests_power", _headline_table(power), settings)
+    study.publish("pretests_rows", _row_table(size, power), settings)
+
+
+def harder_designs(settings: argparse.Namespace) -> None:
+    """Size on panels that were meant to break the defaults."""
+    found = _run([(name, *rest, settings.samples // 4) for name, rest in HARDER.items()], settings)
+    study.publish("pretests_harder", _headline_table(found, with_others=True), settings)
+
+
+def full_bootstrap(settings: argparse.Namespace) -> None:
+    """Size with 19 draws for every sample, as a check on one draw a sample."""
+    names = ("independent", "common trend", "MA(-0.4)")
+    found = _run([(n, SIZE[n], 20, 30, settings.samples // 2, 19) for n in names], settings)
+    study.publish("pretests_full", _headline_table(found, with_others=True), settings)
+
+
+def _dependence(rng: np.random.Generator, series: str) -> dict[str, bool]:
+    values = rng.standard_normal((20, 100))
+    if series == "volatility triples":
+        values[:, 50:] *= 3
+    if series == "correlation 0.04 (power)":
+        values += np.sqrt(0.04 / 0.96) * rng.standard_normal(100)
+    values = filtered(values, {"AR(0.5)": 0.5, "random walks in levels": 1}.get(series, 0))
+    inference = check_inference("bootstrap", 99, "wild", study.LEVEL, rng, 1, False)
+    test = measure_dependence(detrend(values, "c"), inference)
+    pvalues = {"bootstrap": test.pvalue, "asymptotic": test.pvalue_asymptotic}
+    return {method: pvalue <= study.LEVEL for method, pvalue in pvalues.items()}
+
+
+def dependence(settings: argparse.Namespace) -> None:
+    """The CD test with 20 entities and 100 periods."""
+    series = ["white noise", "AR(0.5)", "volatility triples", "random walks in levels"]
+    cells = study.cells(series=[*series, "correlation 0.04 (power)"])
+    study.publish("pretests_dependence", study.rates(_dependence, cells, settings), settings)
+
+
+PARTS = {
+    "main": main_designs,
+    "harder": harder_designs,
+    "full": full_bootstrap,
+    "dependence": dependence,
+}
+
+if __name__ == "__main__":
+    chosen = study.options(__doc__, 4000, PARTS)
+    for part in chosen.only:
+        PARTS[part](chosen)
