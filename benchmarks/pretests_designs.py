@@ -51,7 +51,11 @@ SIZE = {
 }
 POWER = {"independent": Design(root=0.9), "common trend": Design(root=0.9, common=1)}
 
-# Each with its numbers of entities and periods.
+# The next two give each design with its numbers of entities and periods.
+MORE_LAGS = {
+    "independent, 5 lags": (Design(root=0.9, options=_with(k_ar_diff=5)), 20, 50),
+    "independent, 10 lags": (Design(root=0.9, options=_with(k_ar_diff=10)), 20, 100),
+}
 HARDER = {
     "common trend, ct": (Design(common=1, options=_with(trend="ct")), 20, 50),
     "common trend, ragged starts": (Design(common=1, ragged=True), 20, 50),

@@ -17,7 +17,7 @@ from aggcoint.pretests.bootstrap import evaluate, fit_null
 from aggcoint.pretests.dependence import measure_dependence
 from aggcoint.pretests.statistic import tail
 from benchmarks import study
-from benchmarks.pretests_designs import HARDER, POWER, SIZE, Design, simulate
+from benchmarks.pretests_designs import HARDER, MORE_LAGS, POWER, SIZE, Design, simulate
 
 HEADLINES = ("ips", "pedroni_group_adf")
 RESAMPLES = 200
@@ -142,10 +142,12 @@ def _row_table(size: dict[Any, pd.DataFrame], power: dict[Any, pd.DataFrame]) ->
 
 def main_designs(settings: argparse.Namespace) -> None:
     """Size and power with 20 entities, by one draw a sample."""
+    count = settings.samples
     size, power = (
         _run([(*pair, 20, t, count) for pair in designs.items() for t in (30, 50, 100)], settings)
-        for designs, count in [(SIZE, settings.samples), (POWER, settings.samples)]
+        for designs in (SIZE, POWER)
     )
+    power |= _run([(name, *rest, count // 2) for name, rest in MORE_LAGS.items()], settings)
     study.publish("pretests_size", _headline_table(size), settings)
     study.publish("pretests_power", _headline_table(power), settings)
     study.publish("pretests_rows", _row_table(size, power), settings)
@@ -153,7 +155,7 @@ def main_designs(settings: argparse.Namespace) -> None:
 
 def harder_designs(settings: argparse.Namespace) -> None:
     """Size on panels that were meant to break the defaults."""
-    found = _run([(name, *rest, settings.samples // 4) for name, rest in HARDER.items()], settings)
+    found = _run([(name, *rest, settings.samples // 2) for name, rest in HARDER.items()], settings)
     study.publish("pretests_harder", _headline_table(found, with_others=True), settings)
 
 

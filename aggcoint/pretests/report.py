@@ -18,7 +18,7 @@ from aggcoint.pretests.unit_root_statistics import UnitRootProcedure
 
 _OWN_PARTS = ("cips", "panic")
 _FAMILY_TITLES = {"kao": "kao_adf is", "westerlund": "Westerlund's rows are"}
-_NEGATIVE_LAG = -0.2
+_NEGATIVE_LAG = -0.1
 _CLEAR_DRIFT = 4.0  # half of the entities have a mean difference beyond two standard errors
 
 
@@ -30,6 +30,7 @@ class Wording(NamedTuple):
     alternative: str
     rejected: str  # completes "the test rejects"
     finding: str
+    unmended: str = ""  # the rows that more lags do not help
 
 
 class Findings(NamedTuple):
@@ -61,6 +62,7 @@ COINTEGRATION_WORDING = Wording(
     "Some entities cointegrate.",
     "that no entity cointegrates",
     "some entities cointegrate",
+    " More lags do not mend the rows that end in v, rho, pp, ga or pa.",
 )
 
 
@@ -201,11 +203,15 @@ def _doubts(findings: Findings) -> Iterator[str]:
             "Where the two p-values disagree, go by the first. The asymptotic one is for "
             "comparison with other software: it ignores the sample's length and dependence."
         )
-    if findings.rejects and diagnostics.first_lag < _NEGATIVE_LAG:
+    if (
+        diagnostics.first_lag < _NEGATIVE_LAG
+        and (findings.tests["pvalue"] <= inference.alpha).any()
+    ):
         yield (
-            "The differences are negatively autocorrelated (the mean coefficient of their first "
-            f"lag is {diagnostics.first_lag:.2f}), which makes these tests reject too often, most "
-            "in a wide panel. See whether the rejection survives a larger k_ar_diff."
+            "The differences are negatively autocorrelated (mean first-lag coefficient "
+            f"{diagnostics.first_lag:.2f}), which can make these tests reject far too often. Trust "
+            "a rejection only if it survives more lags, such as twice the automatic "
+            f"{setting.sieve_order}.{findings.wording.unmended}"
         )
     if setting.shortest is not None:
         yield (
