@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from aggcoint.pretests.model import PanelCointegration, PanelUnitRoot
+from aggcoint import PanelCointegration, PanelUnitRoot
 
 KEYS = {"entity": "id", "time": "year"}
 ASYMPTOTIC = {"method": "asymptotic"}
