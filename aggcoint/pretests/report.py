@@ -8,8 +8,10 @@ import pandas as pd
 from aggcoint.base import report
 from aggcoint.base.factor_selection import describe_count
 from aggcoint.base.inference import Inference
+from aggcoint.base.studentized import floor_notes
 from aggcoint.data.panel import Panel
 from aggcoint.numerics.factor_count import FactorCount
+from aggcoint.numerics.linalg import Array
 from aggcoint.pretests.cointegration_statistics import CointegrationProcedure
 from aggcoint.pretests.diagnostics import PretestDiagnostics
 from aggcoint.pretests.sample_size import LagSetting
@@ -47,6 +49,7 @@ class Findings(NamedTuple):
     headline: str
     tests: pd.DataFrame
     critical_values: pd.Series
+    draws: Array | None
     unit_tests: pd.DataFrame
     diagnostics: PretestDiagnostics
 
@@ -227,7 +230,8 @@ def build(findings: Findings, own_notes: Iterable[str]) -> report.Report:
         f"{_FAMILY_TITLES.get(family, f'{family} is')} left out: {reason}"
         for family, reason in findings.omissions.items()
     ]
-    notes = [*_doubts(findings), *own_notes, *omissions, *findings.inference.notes()]
+    floor = floor_notes(findings.tests.loc[findings.headline, "pvalue"], findings.draws)
+    notes = [*_doubts(findings), *own_notes, *omissions, *(findings.inference.notes() or floor)]
     return report.Report(
         findings.wording.title,
         report.facts(_facts(findings)),

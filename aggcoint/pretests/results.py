@@ -61,6 +61,7 @@ class _PretestResults(Results):
             self.statistic_name,
             self.tests,
             self.critical_values,
+            self.null_distribution,
             self.unit_tests,
             self._diagnostics,
         )

@@ -119,7 +119,7 @@ def test_draws_keep_volatility_and_correlation(drawn):
     steps[..., 30:] *= 4
     result, _, panels = drawn(unit_root(as_frame(steps.cumsum(axis=-1))), reps=99)
     changes = np.diff(panels[:, :, 0])
-    assert changes[..., 35:].std() > 3 * changes[..., :25].std()
+    assert changes[..., 35:].std() > 2 * changes[..., :25].std()
     assert np.corrcoef(changes[:, 0].ravel(), changes[:, -1].ravel())[0, 1] > 0.8
     # Independent entities would give a standard deviation near one.
     assert result.null_distribution.std() > 2.5

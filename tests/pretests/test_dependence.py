@@ -15,7 +15,7 @@ from tests.support import refused, words
 
 def weighted_correlations(wide):
     """√T_ij times the correlation, for each pair with four shared dates."""
-    rho, shared = wide.corr(min_periods=4), wide.notna().astype(int).T @ wide.notna()
+    rho, shared = wide.corr(min_periods=4), (1.0 * wide.notna()).T @ (1.0 * wide.notna())
     return np.triu((np.sqrt(shared) * rho).fillna(0), 1)
 
 

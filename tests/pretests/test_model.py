@@ -137,8 +137,8 @@ def test_notes_on_what_the_data_puts_in_doubt():
 
 def test_rows_that_the_model_does_not_allow_are_left_out():
     model = cointegration(walks(n_vars=8), trend="ct")
-    assert [row for row in rows(model) if not row.startswith("pedroni")] == []
-    result = model.fit(**ASYMPTOTIC)
+    result = model.fit(reps=3, rng=0)
+    assert [row.partition("_")[0] for row in result.tests.index] == ["pedroni"] * 7
     assert "kao_adf is left out" in words(result)
     assert "Westerlund's rows are left out" in words(result)
     assert "ecm_t" not in result.unit_tests
