@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aggcoint.numerics.linalg import Array, cholesky, diagonal, gram, solve, transpose
+from aggcoint.numerics.linalg import Array, cholesky, diagonal, gram, transpose
 from aggcoint.numerics.runner import Runner, batch_size
 from aggcoint.numerics.sieve import Sieve, stabilize, stack_lags, subtract_bias
 from aggcoint.numerics.trends import centred_differences, cumulate
@@ -17,6 +17,7 @@ from aggcoint.pretests.statistic import Procedure, centred
 
 _BIAS_TERMS = 30
 _FEWEST_PER_BATCH = 16
+_RIDGE = 1e-9  # a series that is pegged nearly throughout has lags that never vary
 
 
 class _Autoregression(NamedTuple):
@@ -32,7 +33,7 @@ def _fit_autoregression(steps: Array, counts: Array, order: int) -> _Autoregress
     n_vars, nobs = steps.shape[-2], counts - order
     rows = centred(stack_lags(steps, order), nobs[:, None])
     past, present = rows[..., :-n_vars, :], rows[..., -n_vars:, :]
-    precision = solve(gram(past), np.eye(n_vars * order))
+    precision = np.linalg.inv(gram(past) + _RIDGE * np.eye(n_vars * order))
     influence = precision @ past
     coefs = present @ transpose(influence)
     resid = present - coefs @ past

@@ -235,6 +235,15 @@ def test_series_without_noise():
         unit_root(as_frame(values))
 
 
+def test_a_series_that_is_pegged_early_needs_no_lags():
+    steps = noise(6, 1, 45)
+    steps[3, 0, 3:] = 0
+    frame = as_frame(steps.cumsum(axis=-1))
+    with refused("'e03'", "pegged", "fewer lags"):
+        unit_root(frame)
+    assert np.isfinite(unit_root(frame, k_ar_diff=0).fit(reps=9, rng=0).null_distribution).all()
+
+
 def test_wrong_options():
     frame = walks()
     for options, fragment in [
