@@ -1,13 +1,15 @@
-"""Speed, growth and memory, each as a ratio within one run, from the frame to the result."""
+"""Speed, growth and memory, each as a ratio within one run, starting from the frame."""
 
 import platform
 import subprocess
 import sys
 import time
 import tracemalloc
+import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -67,8 +69,59 @@ def system_job(n_periods: int, **fit: object) -> Job:
     return lambda: ac.ModifiedPC(data, rank=2).fit(rng=0, **fit)
 
 
+def walks(n_entities: int, n_periods: int, n_vars: int) -> pd.DataFrame:
+    """Independent random walks in any number of variables."""
+    steps = np.random.default_rng(0).standard_normal((n_entities, n_periods, n_vars))
+    index = pd.MultiIndex.from_product([range(n_entities), range(n_periods)])
+    return pd.DataFrame(steps.cumsum(axis=1).reshape(-1, n_vars), index).add_prefix("y")
+
+
+def one_call() -> tuple[Job, int]:
+    """A job of many calls of coint_johansen on 200 periods of 3 variables, and their number."""
+    return johansen_loop(simulate.panel_var(n_entities=50, n_periods=200, rng=0).data), 50
+
+
+def printed(rounds: int) -> pd.DataFrame:
+    """Default fits, from the frame to the printed summary."""
+    micro = simulate.micro_panel(n_entities=15, n_periods=100, ar=0.5, rng=0).data
+    panel = simulate.panel_var(n_entities=20, n_periods=150, rng=0).data
+    models: list[tuple[str, Callable[[], Any], int | str]] = [
+        (
+            "`AggregateCointegration`; 15 entities, T = 100",
+            partial(ac.AggregateCointegration.from_formula, "y ~ x", micro),
+            120,
+        ),
+        ("`PanelSLRank`; 20 entities, T = 150, 3 variables", partial(ac.PanelSLRank, panel), 280),
+    ]
+    for rank in range(4):
+        beta = np.vstack([np.eye(rank), -np.ones((4 - rank, rank))])
+        system = simulate.cointegrated_system(beta, n_periods=400, ar=0.5, rng=0).data
+        title = f"`ModifiedPC`; T = 400, 4 variables, true rank {rank}"
+        models.append((title, partial(ac.ModifiedPC, system), 300))
+    models += [
+        ("`PanelJohansen`; the panel of `PanelSLRank`", partial(ac.PanelJohansen, panel), ""),
+        ("`PanelUnitRoot`; 15 entities, T = 100", partial(ac.PanelUnitRoot, micro["y"]), ""),
+        (
+            "`PanelCointegration`; 15 entities, T = 100",
+            partial(ac.PanelCointegration.from_formula, "y ~ x", micro),
+            "",
+        ),
+    ]
+    calls, n_calls = one_call()
+    rows = []
+    for title, build, target in models:
+        ours, theirs = seconds([partial(fit_and_print, build), calls], rounds)
+        rows.append((title, f"{n_calls * ours / theirs:.0f}", target, f"{1000 * ours:.0f} ms"))
+    return pd.DataFrame(rows, columns=["Default fit and summary", "Calls", "Target", "Time"])
+
+
+def fit_and_print(build: Callable[[], Any]) -> str:
+    """What a user waits for."""
+    return str(build().fit(rng=0).summary())
+
+
 def jobs(rounds: int) -> pd.DataFrame:
-    """The five standard jobs against their baselines."""
+    """The standard jobs against their baselines."""
     rows = []
 
     def measure(title: str, job: Job, baseline: Job, ratio: Callable[[float], str]) -> None:
@@ -90,13 +143,24 @@ def jobs(rounds: int) -> pd.DataFrame:
         johansen_loop(panel(20, 150)),
         lambda ratio: f"{ratio / 199:.3f} loops per replication",
     )
-    calls, aggregate = johansen_loop(panel(50, 200)), aggregate_job(20, 100)
+    calls, n_calls = one_call()
     for title, job in [
-        ("`AggregateCointegration`, default; n = 20, T = 100, 3 factors", aggregate),
-        ("The same with `summary()`", lambda: aggregate().summary()),
+        ("`AggregateCointegration`, default; n = 20, T = 100, 3 factors", aggregate_job(20, 100)),
+        (
+            'The same with `statistic="studentized"`',
+            aggregate_job(20, 100, statistic="studentized"),
+        ),
         ("`ModifiedPC`, default; T = 200, p = 4, rank 2", system_job(200)),
     ]:
-        measure(title, job, calls, lambda ratio: f"{50 * ratio:.0f} calls")
+        measure(title, job, calls, lambda ratio: f"{n_calls * ratio:.0f} calls")
+    for n_entities, n_periods in [(20, 100), (200, 1000)]:
+        fit = aggregate_job(n_entities, n_periods)
+        measure(
+            f"`AggregateCointegration` with `summary()`; n = {n_entities}, T = {n_periods:,}",
+            lambda fit=fit: str(fit().summary()),
+            fit,
+            lambda ratio: f"{ratio:.1f} times the fit alone",
+        )
     long = simulate.cointegrated_system([1, -1, -1], n_periods=10_000, ar=0.5, rng=0).data
     measure(
         "`ModifiedPC`, asymptotic; T = 10,000, p = 3",
@@ -128,6 +192,12 @@ def growth(rounds: int) -> pd.DataFrame:
         "`AggregateCointegration`: T = 100, with n = 20": lambda n: aggregate_job(20, 100 * n),
         "`ModifiedPC`: 999 replications": lambda n: system_job(200, reps=999 * n),
         "`ModifiedPC`: T = 200": lambda n: system_job(200 * n),
+        "`ModifiedPC`: 3 variables, with T = 400 and rank 2": lambda n: (
+            lambda: ac.ModifiedPC(walks(1, 400, 3 * n).loc[0], rank=2).fit(rng=0)
+        ),
+        "`PanelSLRank`: 2 variables, with N = 5 and T = 400": lambda n: (
+            lambda: ac.PanelSLRank(walks(5, 400, 2 * n), n_factors=0, k_ar_diff=1).fit(rng=0)
+        ),
     }
     ratios = {name: np.divide(*seconds([job(10), job(1)], rounds)) for name, job in cases.items()}
     return pd.DataFrame(
@@ -188,9 +258,10 @@ def hardware() -> str:
 
 
 if __name__ == "__main__":
-    parts = {"jobs": jobs, "growth": growth, "resources": resources}
+    parts = {"printed": printed, "jobs": jobs, "growth": growth, "resources": resources}
     settings = study.options(__doc__, 3, parts)
+    warnings.simplefilter("ignore", ac.exceptions.AssumptionWarning)  # walks have no relation
     for part in settings.only:
-        repeats = settings.samples * (3 if part == "jobs" else 1)
+        repeats = settings.samples * (3 if part in ("printed", "jobs") else 1)
         study.publish(f"speed_{part}", parts[part](repeats), settings)
     study.publish("speed_hardware", hardware(), settings)
