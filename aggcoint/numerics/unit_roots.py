@@ -64,7 +64,7 @@ class LevelRegression(NamedTuple):
     def degenerate(self) -> Array:
         """Whether a term is zero, the regressors are collinear, or the fit is exact."""
         left, whole = diagonal(self.factor) ** 2, sum_of_squares(self.factor)
-        return (left < _COLLINEAR * whole + _ZERO).any(axis=-1)
+        return np.asarray((left < _COLLINEAR * whole + _ZERO).any(axis=-1))
 
     def coefficients(self) -> Array:
         """The coefficients of the controls, and last the level's."""

@@ -48,7 +48,7 @@ def test_a_differenced_formula_checks_for_a_second_unit_root():
 def test_the_seed_repeats_a_fit_on_any_number_of_workers(build, monkeypatch):
     monkeypatch.setattr("aggcoint.numerics.runner._BATCH_NUMBERS", 1)  # so that there are batches
     model = build(walks(4, 20))
-    result = model.fit(reps=39)
+    result = model.fit(reps=39, rng=np.random.default_rng(0))
     with parallel_config("threading"):
         again = model.fit(reps=39, rng=result.seed, n_jobs=2)
     assert_array_equal(again.null_distribution, result.null_distribution)
