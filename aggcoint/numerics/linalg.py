@@ -14,7 +14,7 @@ _SPANNED = 1e-18
 
 def transpose(matrix: Array) -> Array:
     """Swap the last two axes."""
-    return np.swapaxes(matrix, -1, -2)
+    return matrix.swapaxes(-1, -2)
 
 
 def gram(rows: Array) -> Array:
@@ -24,7 +24,7 @@ def gram(rows: Array) -> Array:
 
 def diagonal(matrix: Array) -> Array:
     """The diagonal of the last two axes."""
-    return np.diagonal(matrix, axis1=-2, axis2=-1)
+    return matrix.diagonal(0, -2, -1)
 
 
 def sum_of_squares(values: Array) -> Array:

@@ -162,12 +162,10 @@ def run_tests(
         caps = specification.lag_caps
         for _, longest in by_lag_order(systems.series, systems.deterministics, caps):
             check(longest)
-        null_lags = pooled_lags(systems.series, systems.deterministics, caps)
+        room = sample_size.lag_room(panel, specification.dummies, procedure.trend)
+        lags, null_lags = pooled_lags(systems.series, systems.deterministics, caps, room)
         if procedure.criterion == "auto":
-            procedure, systems = (
-                procedure._replace(criterion=None),
-                systems._replace(lags=null_lags),
-            )
+            procedure, systems = procedure._replace(criterion=None), systems._replace(lags=lags)
     elif procedure.criterion == "auto":
         procedure = procedure._replace(criterion="aic")
 

@@ -38,10 +38,20 @@ def lag_score(series: Array, deterministics: Deterministics, members: Array, lag
     return float(weights @ excess / np.sqrt(len(members)))
 
 
-def pooled_lags(series: Array, deterministics: Deterministics, caps: Array) -> Array:
-    """Each entity's lags: the panel's last significant lag, at least 1, within its own cap."""
+def pooled_lags(
+    series: Array, deterministics: Deterministics, caps: Array, room: Array
+) -> tuple[Array, Array]:
+    """Each entity's lags in the statistic, and in the null model.
+
+    The first is the panel's last significant lag, at least 1, within the entity's cap. Noise in
+    the levels makes every lag negative, and those left out make the test reject. So where the
+    first and the last lag are negative, the null model has one more, if there is ``room``.
+    """
     for lag in range(caps.max(), 1, -1):
-        score = lag_score(series, deterministics, np.flatnonzero(caps >= lag), lag)
+        members = np.flatnonzero(caps >= lag)
+        score = lag_score(series, deterministics, members, lag)
         if abs(score) > _CRITICAL_VALUE:
-            return np.minimum(caps, lag)
-    return np.minimum(caps, 1)
+            noisy = score < 0 and lag_score(series, deterministics, members, 1) < 0
+            lags = np.minimum(caps, lag)
+            return lags, np.minimum(lags + noisy, room)
+    return np.minimum(caps, 1), np.minimum(caps, 1)

@@ -46,6 +46,8 @@ class Systems(NamedTuple):
 
     def take(self, entities: slice) -> "Systems":
         """Some of the entities."""
+        if len(self.lags[entities]) == len(self.lags):
+            return self  # with the terms that it has already worked out
         deterministics = self.deterministics.take(entities)
         series = self.series[..., entities, :, : deterministics.lengths.max()]
         return Systems(series, self.units[entities], deterministics, self.lags[entities])
