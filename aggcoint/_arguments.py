@@ -63,6 +63,15 @@ def replications(reps: Any) -> int:
     return checked
 
 
+def require_few_variables(count: int) -> None:
+    """Refuse more variables than the limit, before any is read."""
+    if count > MAX_VARIABLES:
+        raise DataError(
+            f"The data has {count:,} variables, over the limit of {MAX_VARIABLES}. "
+            "Select the variables; a panel has one row, not one column, per entity and time."
+        )
+
+
 def probability(name: str, value: Any, allow_zero: bool = False) -> float:
     """A number strictly between 0 and 1."""
     if not isinstance(value, Real) or not (0 < float(value) < 1 or (allow_zero and value == 0)):

@@ -1,5 +1,7 @@
 """The error and the warning that aggcoint raises about data."""
 
+import warnings
+
 from statsmodels.tools.sm_exceptions import ModelWarning
 
 __all__ = ["AssumptionWarning", "DataError"]
@@ -34,3 +36,20 @@ class AssumptionWarning(ModelWarning):
     >>> with warnings.catch_warnings():
     ...     warnings.simplefilter("error", ac.exceptions.AssumptionWarning)
     """
+
+
+def _restore_callers_filters() -> None:
+    """Let the filters that were set before statsmodels was imported apply to our warning.
+
+    That import puts an "always" filter for ``ModelWarning`` in front of them.
+    """
+    inserted = ("always", None, ModelWarning, None, 0)
+    filters = [entry for entry in warnings.filters if issubclass(AssumptionWarning, entry[2])]
+    if inserted not in filters[:-1]:
+        return
+    for action, message, _, module, line in reversed([f for f in filters if f != inserted]):
+        message_text, module_text = (getattr(p, "pattern", p) or "" for p in (message, module))
+        warnings.filterwarnings(action, message_text, AssumptionWarning, module_text, line)  # type: ignore[arg-type]
+
+
+_restore_callers_filters()

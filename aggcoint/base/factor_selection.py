@@ -1,17 +1,11 @@
 """The number of common factors in a panel."""
 
-from typing import Any
-
-import numpy as np
-import pandas as pd
-
 from aggcoint import _arguments
+from aggcoint._types import Data, FactorCriterion, Key, Missing, Trend
 from aggcoint.base.inference import guarded
 from aggcoint.base.model import lists_its_options
-from aggcoint.data.panel import build_panel
-from aggcoint.data.rows import as_frame, find_keys, variables
-from aggcoint.data.screening import require_periods
-from aggcoint.exceptions import DataError
+from aggcoint.data.reading import Needs, read_panel
+from aggcoint.data.rows import as_frame
 from aggcoint.numerics.components import largest_balanced_block
 from aggcoint.numerics.factor_count import (
     CRITERIA,
@@ -33,16 +27,16 @@ def describe_count(count: FactorCount) -> str:
 
 @lists_its_options
 def select_n_factors(
-    data: Any,
+    data: Data,
     *,
-    criterion: str = "auto",
+    criterion: FactorCriterion = "auto",
     max_factors: int | None = None,
-    entity: Any = None,
-    time: Any = None,
+    entity: Key = None,
+    time: Key = None,
     differences: bool | None = None,
-    trend: str = "c",
+    trend: Trend = "c",
     standardize: bool = True,
-    missing: str = "raise",
+    missing: Missing = "raise",
 ) -> int:
     """Estimate the number of common factors.
 
@@ -69,13 +63,33 @@ def select_n_factors(
         What to remove from each series, after any differencing.
     standardize : bool
         Give each series unit variance.
-    missing : {"raise", "drop"}
-        Whether to refuse an entity with a gap, or leave it out.
+    missing : {"raise", "drop", "drop_entities"}
+        "drop" leaves out entities that have a gap, or are too short or constant.
+        "drop_entities" also leaves out those that start late or end early.
 
     Returns
     -------
     int
         The number of factors, which may be zero.
+
+    Raises
+    ------
+    DataError
+        If the data is broken, or too small for ``max_factors``.
+
+    References
+    ----------
+    Ahn, S. C. and Horenstein, A. R. (2013). Eigenvalue ratio test for the number
+    of factors. Econometrica 81, 1203-1227.
+
+    Bai, J. (2004). Estimating cross-section common stochastic trends in
+    nonstationary panel data. Journal of Econometrics 122, 137-183.
+
+    Bai, J. and Ng, S. (2002). Determining the number of factors in approximate
+    factor models. Econometrica 70, 191-221.
+
+    Onatski, A. (2010). Determining the number of factors from empirical
+    distribution of eigenvalues. Review of Economics and Statistics 92, 1004-1016.
 
     Examples
     --------
@@ -92,19 +106,10 @@ def select_n_factors(
     )
     if on_levels and differenced:
         raise ValueError(f"criterion={criterion!r} is for levels. Leave out differences=True.")
-    frame = as_frame(data, "data", "y")[0]
-    long_form = entity is not None or isinstance(frame.index, pd.MultiIndex)
-    keys = find_keys([frame], entity, time, long_form)
-    panel = build_panel(
-        variables(frame, entity, time), keys, missing=missing, balanced=not long_form
-    )
-    require_periods(panel, _FEWEST_PERIODS, "the criteria")
+    long_form = entity is not None or as_frame(data, "data", "y")[0].index.nlevels > 1
+    needs = Needs(lambda _: _FEWEST_PERIODS, single_system=not long_form, joint=False)
+    panel = read_panel(needs, data, entity=entity, time=time, missing=missing)
     block = largest_balanced_block(panel.values, panel.starts, panel.lengths)
-    if (flat := np.argwhere(np.ptp(panel.left_aligned(panel.values), axis=-1) == 0)).size:
-        unit, variable = flat[0]
-        raise DataError(
-            f"Column {panel.variables[variable]!r} is constant{panel.of(unit)}. Leave it out."
-        )
     with guarded():
         series = counting_matrix(
             block,

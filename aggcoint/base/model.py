@@ -1,4 +1,4 @@
-"""The base of the three models."""
+"""The base of the models."""
 
 import copy
 import functools
@@ -10,9 +10,11 @@ import numpy as np
 import patsy
 from statsmodels.base import model as statsmodels_model
 
+from aggcoint._types import Data
 from aggcoint.base.saving import Saveable
 from aggcoint.data.formula import Evaluated, evaluate_formula
 from aggcoint.data.panel import Panel
+from aggcoint.exceptions import DataError
 from aggcoint.numerics.linalg import Array
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -37,6 +39,13 @@ def lists_its_options(function: Function) -> Function:
     return cast(Function, checked)
 
 
+class _Names(list[Any]):
+    """A list that prints as a heading, which is how statsmodels' ``summary_col`` shows it."""
+
+    def __str__(self) -> str:
+        return ", ".join(map(str, self))
+
+
 class Model(Saveable, statsmodels_model.Model):
     """A statsmodels model on a checked panel.
 
@@ -54,17 +63,21 @@ class Model(Saveable, statsmodels_model.Model):
         self.formula: str | None = None
 
     @classmethod
-    def from_formula(cls, formula: str, data: Any, *, eval_env: Any = 0, **options: Any) -> Self:
+    def from_formula(
+        cls, formula: str, data: Data, *, eval_env: int | patsy.EvalEnvironment = 0, **options: Any
+    ) -> Self:
         """Make the model from a formula and a frame.
 
         Parameters
         ----------
         formula : str
             A patsy formula. It is Python code, and can call your functions.
-            Write unusual column names as ``Q("real gdp")``. Terms such as
-            ``x.shift(1)`` and ``x.diff()`` follow time and stay inside an entity.
+            Write unusual column names in backticks, or as ``Q("real gdp")``.
+            Terms such as ``x.shift(1)`` and ``x.diff()`` follow time and stay
+            inside an entity.
         data : DataFrame
-            One row per entity and time, in any order.
+            One row per entity and time, in any order. A polars frame or an
+            Arrow table serves too.
         eval_env : int or patsy.EvalEnvironment
             How many calls above yours to look for the formula's functions.
         **options
@@ -74,6 +87,13 @@ class Model(Saveable, statsmodels_model.Model):
         -------
         Model
             It keeps the formula's text and its values, but not your functions.
+
+        Raises
+        ------
+        DataError
+            If the data is broken or ambiguous, or a term is undefined for some row.
+        ValueError
+            If the formula cannot be read.
 
         Examples
         --------
@@ -89,12 +109,8 @@ class Model(Saveable, statsmodels_model.Model):
         _refuse_unknown(cls.__init__, options)
         scope = patsy.EvalEnvironment.capture(eval_env, reference=1)
         evaluated = evaluate_formula(formula, data, scope, options, cls._takes_panel)
-        options["time"] = evaluated.keys.time
-        if cls._takes_panel:
-            options["entity"] = evaluated.keys.entity
-        model = cls(*cls._split_formula(evaluated), **options)
+        model = cls(*cls._split_formula(evaluated), **evaluated.options)
         model.formula = formula
-        model._panel = model._panel._replace(notes=evaluated.notes + model._panel.notes)
         return model
 
     @staticmethod
@@ -120,7 +136,7 @@ class Model(Saveable, statsmodels_model.Model):
     @property
     def endog_names(self) -> Any:
         """The names of the modelled variables."""
-        return list(self._panel.variables)
+        return _Names(self._panel.variables)
 
     @property
     def exog_names(self) -> list[Any] | None:
@@ -146,7 +162,7 @@ class RegressionModel(Model):
     @staticmethod
     def _split_formula(evaluated: Evaluated) -> tuple[Any, ...]:
         if evaluated.n_left != 1 or evaluated.frame.shape[1] < 2:
-            raise ValueError(
+            raise DataError(
                 "The formula needs one variable on the left and at least one on the right, "
                 "as in 'y ~ x1 + x2'."
             )

@@ -1,14 +1,17 @@
 """Put time labels in order, and find the periods that are absent."""
 
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from aggcoint.data.time_labels import readings, show
+from aggcoint.data.time_labels import possible_readings, readings, show
 from aggcoint.exceptions import DataError
 from aggcoint.numerics.linalg import Array
 
+YEARS = (1500, 2500)
+_MONTHS_IN = {12: "year", 3: "quarter", 1: "month"}
 _DAY = 86_400.0
 _LONGEST_CLOSURE = 14 * _DAY
 
@@ -85,7 +88,7 @@ def find_break(times: pd.Index) -> Break | None:
     return Break(position, float(times[position] + usual))
 
 
-def _break_count(times: pd.Index) -> float:
+def _regular_stretch(times: pd.Index) -> float:
     found = find_break(times.unique().sort_values())
     return np.inf if found is None else found.position
 
@@ -95,7 +98,7 @@ def interpret(labels: pd.Index) -> pd.Index:
     if isinstance(labels, pd.CategoricalIndex):
         return pd.Index(labels.codes.astype(int))
     found = readings(labels)
-    return found[0] if len(found) == 1 else max(found, key=_break_count)
+    return found[0] if len(found) == 1 else max(found, key=_regular_stretch)
 
 
 def order_times(labels: pd.Index) -> tuple[Array, pd.Index]:
@@ -105,6 +108,11 @@ def order_times(labels: pd.Index) -> tuple[Array, pd.Index]:
         return np.arange(len(labels)), labels
     positions, _ = pd.factorize(times, sort=True)
     return positions, labels[np.unique(positions, return_index=True)[1]]
+
+
+def is_regular(times: pd.Index) -> bool:
+    """Whether sorted labels are evenly spaced, apart from a market's closures."""
+    return find_break(interpret(times)) is None
 
 
 def require_regular(times: pd.Index) -> None:
@@ -122,6 +130,94 @@ def require_regular(times: pd.Index) -> None:
         f"{problem}. Fill the gap, or use the periods on one side of it. If these periods do "
         "follow each other, number them 1, 2, 3, ... and pass that as time=."
     )
+
+
+def calendar_periods(times: pd.Index) -> pd.PeriodIndex | None:
+    """Sorted labels as years, quarters or months, if those are what they step through."""
+    axis = interpret(times)
+    if len(axis) < 2:
+        return None
+    if isinstance(axis, pd.PeriodIndex):
+        months = axis.asfreq("M", how="start").asi8
+    elif isinstance(axis, pd.DatetimeIndex):
+        months = axis.tz_localize(None).to_period("M").asi8
+    elif YEARS[0] <= axis[0] and axis[-1] <= YEARS[1]:
+        months = np.floor((axis.to_numpy() - 1970) * 12 + 0.1).astype(np.int64)
+    else:
+        return None
+    steps = np.unique(np.diff(months))
+    if len(steps) > 1 or steps[0] not in _MONTHS_IN:
+        return None
+    return pd.PeriodIndex.from_ordinals(months // steps[0], freq=_MONTHS_IN[steps[0]][0].upper())
+
+
+def time_unit(times: pd.Index) -> str:
+    """What one step of a calendar is called, in the singular."""
+    if (periods := calendar_periods(times)) is not None:
+        return next(unit for unit in _MONTHS_IN.values() if unit[0] == periods.freqstr[0].lower())
+    axis = interpret(times)
+    if len(axis) < 2 or not isinstance(axis, pd.DatetimeIndex | pd.PeriodIndex):
+        return "period"
+    return {1: "day", 7: "week"}.get(round(np.median(np.diff(_days(axis)[0])), 1), "period")
+
+
+def _days(axis: pd.Index) -> tuple[Array, Array]:
+    """When each period or date starts and ends, in local days since 1970."""
+    if isinstance(axis, pd.PeriodIndex):
+        seconds = [axis.asfreq("s", how=side).asi8 for side in ("start", "end")]
+        return seconds[0] / _DAY, seconds[1] / _DAY
+    days = axis.tz_localize(None).as_unit("s").asi8 / _DAY
+    return days, days
+
+
+def _matches(label: pd.Index, axis: pd.Index) -> tuple[Array, Array] | None:
+    """Which times overlap one reading of a label, and how far each is from it."""
+    dated = [isinstance(side, pd.DatetimeIndex | pd.PeriodIndex) for side in (label, axis)]
+    if not any(dated):
+        distances = np.abs(axis.to_numpy(dtype=float) - float(label[0]))
+        return distances < 1e-9, distances
+    if not dated[0] and label[0] % 1 == 0 and YEARS[0] <= label[0] <= YEARS[1]:
+        label = pd.PeriodIndex.from_ordinals([int(label[0]) - 1970], freq="Y")
+    elif not all(dated):
+        return None
+    if isinstance(label, pd.DatetimeIndex) and label.tz and getattr(axis, "tz", None):
+        label = label.tz_convert(axis.tz)
+    (start, end), (starts, ends) = _days(label), _days(axis)
+    if start == end and start % 1 == 0 and not (starts == start).any():
+        end = start + 1 - 1 / _DAY  # a bare date stands for its whole day
+    return (starts <= end) & (ends >= start), np.abs(starts - start)
+
+
+def find_period(label: Any, times: pd.Index) -> tuple[int | None, bool]:
+    """The position of a user's date in ``times`` and True, or the nearest one and False."""
+    texts = [show(time).strip().lower() for time in times]
+    if (text := show(label).strip().lower()) in texts:
+        return texts.index(text), True
+    if isinstance(times, pd.CategoricalIndex):
+        return None, False
+    axis = interpret(times)
+    options = possible_readings(pd.Index([label], tupleize_cols=False))
+    numbers = [option for option in options if option.dtype.kind in "iuf"]
+    if axis.dtype.kind in "iuf" and numbers:
+        options = numbers[:1]
+    else:
+        periods = calendar_periods(times)
+        axis = periods if periods is not None and axis.dtype.kind in "iuf" else axis
+        frequency = getattr(axis if periods is None else periods, "freqstr", None)
+        alike = [o for o in options if isinstance(o, pd.PeriodIndex) and o.freqstr == frequency]
+        if re.fullmatch(r"\d{4}\.?\d\d?", text):
+            options = alike  # 198002 and 1980.2 count in the data's own unit
+        elif re.fullmatch(r"\d{4}\W\d\d?", text):
+            # So does 1980-2, unless it is written as a date's first two fields, 1980-02.
+            months = [option for option in options if getattr(option, "freqstr", None) == "M"][:1]
+            as_date = isinstance(axis, pd.DatetimeIndex) and len(text) == 7
+            options = (months if as_date else alike or months) or numbers
+    found = [match for option in options if (match := _matches(option, axis))]
+    hits = [int(overlap.argmax()) for overlap, _ in found if overlap.sum() == 1]
+    day_or_month_first = len(set(hits)) > 1 and isinstance(options[0], pd.DatetimeIndex)
+    if hits and not day_or_month_first:
+        return hits[0], True
+    return (int(found[0][1].argmin()) if found else None), False
 
 
 def match_times(wanted: pd.Index, offered: pd.Index) -> Array:

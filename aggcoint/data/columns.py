@@ -1,6 +1,7 @@
 """Turn one column into floats, or say which cell prevents it."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -12,11 +13,23 @@ from aggcoint.exceptions import DataError
 from aggcoint.numerics.linalg import Array
 
 _LARGEST = 1e60  # fourth powers must stay finite
+_MOST_MARKERS = 10
+# The marks for thousands and decimals, in the order in which they are tried.
+_NUMBER_FORMATS = [("", "."), ("", ","), (",", "."), (".", ","), (" ", "."), (" ", ","), ("'", ".")]
+_PLAIN_NUMBER = r"(-?[0-9.]+)"
+# Eurostat's flags, a footnote or a currency. A k, m or bn would change the value.
+_FLAGGED = re.compile(r"[$€£¥]?\s*-?\d*\.?\d+(\s*[%*†$€£¥]+|\s*\([a-z]+\)|\s+(?!bn)[b-fnpr-uz]+)?")
 
 
 def quoted(label: Any) -> str:
     """A label for a message: text in quotes, anything else as it prints."""
     return repr(str(label)) if isinstance(label, str) else str(label)
+
+
+def listing(labels: Sequence[Any], most: int = 5) -> str:
+    """A few labels for a message."""
+    rest = f" and {len(labels) - most} more" if len(labels) > most else ""
+    return ", ".join(map(quoted, labels[:most])) + rest
 
 
 def is_blank(column: pd.Series) -> Array:
@@ -36,14 +49,47 @@ def _number(cell: Any) -> float | None:
     return float(cell) if isinstance(cell, Real | Decimal | np.bool_) else None
 
 
-def _remedy_for(cell: Any) -> str:
-    if isinstance(cell, str) and "," in cell:
+def _separators(texts: list[str]) -> list[str] | None:
+    """The options of ``read_csv`` that make numbers of these texts, if there are any."""
+    for thousands, decimal in _NUMBER_FORMATS:
+        digits = rf"\d+|\d{{1,3}}({re.escape(thousands)}\d{{3}})+" if thousands else r"\d+"
+        pattern = re.compile(rf"[-+]?({digits})({re.escape(decimal)}\d*)?([eE][-+]?\d+)?")
+        if all(map(pattern.fullmatch, texts)):
+            return [f'decimal="{decimal}"'] * (decimal != ".") + [
+                f'thousands="{thousands}"'
+            ] * bool(thousands)
+    return None
+
+
+def _remedy_for(name: Any, cells: Array) -> str:
+    """How to make numbers of all of a column's text."""
+    texts = {cell.strip() for cell in cells if isinstance(cell, str)}
+    odd = sorted(text for text in texts if text and _number(text) is None)
+    markers = [text for text in odd if not re.search(r"\d", text)]
+    marked = [text for text in odd if re.search(r"\d", text)]
+    only_words = not marked and all(np.isnan(_number(cell) or np.nan) for cell in cells)
+    if not odd or only_words or len(markers) > _MOST_MARKERS:
         return (
-            'If the comma is a decimal mark, read the file with decimal=","; if it separates '
-            'thousands, with thousands=","'
+            "A column of dates or categorical labels is no variable: leave it out, or name it "
+            "with time= or entity=. Correct the cell otherwise"
         )
-    missing = f", or read the file with na_values=[{cell!r}] if it means missing"
-    return f"Correct the cell{missing if isinstance(cell, str) else ''}"
+    options = _separators(marked)
+    if options is not None:
+        spellings = sorted({c for c in cells if isinstance(c, str) and c.strip() in markers})
+        options += [f"na_values={spellings!r}"] * bool(markers)
+        remedy = f"Read the file with {', '.join(options)}"
+        if options[0] == 'decimal=","' and all(re.fullmatch(r"-?\d{1,3},\d{3}", t) for t in marked):
+            return f'{remedy}; or, if the comma separates thousands, with thousands=","'
+        return remedy + ", if such text means missing" * bool(markers)
+    column = f"df[{name!r}].astype(str).str"
+    if all(map(_FLAGGED.fullmatch, marked)):
+        return f"Strip the marks: {column}.extract(r'{_PLAIN_NUMBER}')[0].astype(float)"
+    if all(_number("".join(text.split()).replace(",", ".")) is not None for text in marked):
+        return (
+            f"Remove the spaces: pd.to_numeric({column}.split().str.join('')"
+            ".str.replace(',', '.'), errors='coerce')"
+        )
+    return "Correct the cell. A column of dates is no variable: name it with time="
 
 
 def to_floats(name: Any, column: pd.Series, where: Callable[[int], str]) -> Array:
@@ -62,8 +108,7 @@ def to_floats(name: Any, column: pd.Series, where: Callable[[int], str]) -> Arra
         if number is None:
             raise DataError(
                 f"Column {quoted(name)} holds {cells[row]!r}{where(row)}, which is not a number. "
-                f"{_remedy_for(cells[row])}. A column of dates or categorical labels is no "
-                "variable: leave it out, or name it with time= or entity=."
+                f"{_remedy_for(name, cells)}."
             )
         values[row] = number
     return values

@@ -1,13 +1,15 @@
 """Place each row on the entity-by-time grid."""
 
+import unicodedata
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from aggcoint.data.calendar import order_times
-from aggcoint.data.columns import is_blank, quoted
-from aggcoint.data.rows import Keys
+from aggcoint.data.calendar import interpret, is_regular, order_times
+from aggcoint.data.columns import is_blank, listing, quoted
+from aggcoint.data.keys import Keys
 from aggcoint.data.time_labels import show
 from aggcoint.exceptions import DataError
 from aggcoint.numerics.linalg import Array
@@ -22,10 +24,17 @@ class Grid(NamedTuple):
     times: pd.Index
     rows: Array
     notes: tuple[str, ...]
+    warnings: tuple[str, ...]
 
     def place(self, values: Array) -> Array:
         """A column of floats as ``(entity, time)``, with NaN where there is no row."""
         return np.append(values, np.nan)[self.rows]
+
+
+def between_first_and_last(mask: Array) -> Array:
+    """Fill each row of a mask from its first true entry to its last."""
+    from_left = np.maximum.accumulate(mask, axis=1)
+    return from_left & np.maximum.accumulate(mask[:, ::-1], axis=1)[:, ::-1]
 
 
 def _plain(labels: pd.Index) -> pd.Index:
@@ -47,9 +56,12 @@ def _codes(role: str, labels: pd.Series, keys: Keys, has_data: Array) -> tuple[A
     if unlabelled.any():
         row = int(np.argmax(unlabelled))
         column = "" if labels.name is None else f" in {quoted(labels.name)}"
+        namibia = ' pandas reads the code "NA" as missing, unless keep_default_na=False.'
         raise DataError(
-            f"Row {row} has data{keys.where(row)}, but no {role} label{column}. "
-            "Fill in the label, or remove the row."
+            f"Row {row} has data{keys.where(row)}, but no {role} label{column}. Fill in the "
+            f"label, as with .ffill() for merged cells, or remove the row."
+            + namibia
+            * (role == "entity" and "US" in list(distinct))
         )
     return codes, pd.Index(distinct, name=labels.name, tupleize_cols=False)
 
@@ -60,7 +72,11 @@ def _used(codes: Array, labels: pd.Index) -> tuple[Array, pd.Index]:
 
 
 def _order_entities(labels: pd.Index) -> tuple[Array, pd.Index]:
-    texts = pd.Index([" ".join(str(label).split()).casefold() for label in labels], dtype=object)
+    if labels.dtype.kind in "iu":
+        order = labels.argsort()
+        return np.argsort(order), labels[order]
+    words = (unicodedata.normalize("NFC", str(label)).casefold().split() for label in labels)
+    texts = pd.Index([" ".join(label) for label in words], dtype=object)
     if not texts.is_unique:
         first, second = labels[texts == texts[texts.duplicated()][0]][:2]
         raise DataError(
@@ -85,28 +101,112 @@ def _order_times(labels: pd.Index) -> tuple[Array, pd.Index]:
         raise DataError(f"{column}{error}") from None
 
 
-def _refuse_repeats(cells: Array, rows: Array, keys: Keys) -> None:
-    if np.bincount(cells).max() == 1:
-        return
-    row = rows[np.argmax(pd.Index(cells).duplicated())]
-    hint = ""
-    if keys.entity is None:
-        hint = " If the data is a panel, name its entity column with entity=, or select one entity."
-    raise DataError(
-        f"There is a duplicate row{keys.where(row)}. Keep one row for each entity and time, as "
-        f"with drop_duplicates.{hint}"
+def _alphabetical_order(times: pd.Index) -> str | None:
+    """A warning if time follows categories that were merely sorted as text, as Stata's are."""
+    if not isinstance(times, pd.CategoricalIndex):
+        return None
+    texts = [str(label) for label in times]
+    if texts not in (sorted(texts), sorted(texts, key=str.casefold)):
+        return None
+    return (
+        f"Time follows the categories of {quoted(times.name or 'time')}, which are in alphabetical "
+        f"order: {listing(texts, 4)}. If that is not their order in time, convert them with "
+        "pd.to_datetime(column.astype(str), format=...), or reorder the categories."
     )
 
 
-def build_grid(keys: Keys, has_data: Array) -> Grid:
-    """Sort the labels and place the rows. Rows with neither data nor labels are left out."""
-    if not has_data.any():
-        raise DataError("The data has no rows with values. Check the selection that made it.")
+def _remedy_for_repeats(cells: Array, rows: Array, keys: Keys, columns: Sequence[pd.Series]) -> str:
+    """What to do about rows that share a cell, which depends on how they differ."""
+    names = [labels.name for labels in (keys.entity, keys.time) if labels is not None]
+    table = pd.DataFrame({n: column.array[rows] for n, column in enumerate(columns)})
+    table = table.map(
+        lambda cell: cell if np.isscalar(cell) or pd.isna(cell) is True else str(cell)
+    )
+    groups = table.groupby(cells)
+    if (groups.nunique(dropna=False) <= 1).all(axis=None):
+        if all(name in [column.name for column in columns] for name in names):
+            return f"The rows agree, so keep one of each: df.drop_duplicates({names!r})"
+        return "The rows agree, so keep one of each: df[~df.index.duplicated()], or drop_duplicates"
+    if (groups.nunique() <= 1).all(axis=None):
+        return f"Their values complement each other, so merge them: df.groupby({names!r}).first()"
+    for position, column in enumerate(columns):
+        few = table[position].nunique() * 2 <= len(rows) and column.dtype.kind in "OUiu"
+        if few and pd.MultiIndex.from_arrays([cells, table[position]]).is_unique:
+            numeric = [c.name for c in columns if c.dtype.kind == "f" and c.name not in names]
+            values = numeric[0] if len(numeric) == 1 else "value"
+            return (
+                f"They differ in {quoted(column.name)}. If that names variables, give each a "
+                f"column: df.pivot(index={names!r}, columns={column.name!r}, values={values!r})"
+            )
+    return (
+        "Their values differ. Keep the right row; or, if each row holds one variable, give each "
+        "variable a column with df.pivot(...)"
+    )
+
+
+def _refuse_repeats(cells: Array, rows: Array, keys: Keys, frames: Sequence[pd.DataFrame]) -> None:
+    counts = np.bincount(cells)
+    if counts.max() == 1:
+        return
+    row = rows[np.argmax(pd.Index(cells).duplicated())]
+    problem = f"There is a duplicate row{keys.where(row)}"
+    if keys.time.dtype.kind == "f" and {0.1, 0.11} <= set((keys.time % 1).round(3)):
+        raise DataError(
+            f"{problem}: as numbers, the months 1995.1 and 1995.10 are equal. Read the column as "
+            f"text, with dtype={{{keys.time.name!r}: str}}."
+        )
+    repeated = counts[cells] > 1
+    columns = [column for frame in frames for _, column in frame.iloc[:, :100].items()]
+    remedy = _remedy_for_repeats(cells[repeated], rows[repeated], keys, columns)
+    if keys.entity is None:
+        problem += (
+            ". If the data is a panel, name its entity column with entity=, or select one entity"
+        )
+    raise DataError(f"{problem}. {remedy}.")
+
+
+def _refuse_mixed_stamps(grid: Grid) -> None:
+    """Refuse entities that date the same period differently, as by its first and last day."""
+    present = grid.rows >= 0
+    if grid.entities is None or (present == between_first_and_last(present)).all():
+        return
+    if not isinstance(dates := interpret(grid.times), pd.DatetimeIndex):
+        return
+    for frequency in "YQMWD":
+        periods = dates.tz_localize(None).to_period(frequency).asi8
+        starts = np.flatnonzero(np.diff(periods, prepend=periods[0] - 1))
+        if len(starts) < len(dates) and np.add.reduceat(present, starts, axis=1).max() == 1:
+            users = pd.Series(present.sum(axis=0))
+            usual = users.groupby(periods).transform("idxmax").to_numpy()
+            unusual = present & (usual != np.arange(len(dates)))
+            odd = grid.entities[unusual.any(axis=1)]
+            date = unusual[unusual.any(axis=1)][0].argmax()
+            raise DataError(
+                f"The dates of {listing(odd, 20)} differ from the other entities': "
+                f"{show(grid.times[date])} stands for their {show(grid.times[usual[date]])}. Put "
+                f"all on one calendar, with pd.to_datetime(column).dt.to_period({frequency!r})."
+            )
+
+
+def _without_holidays(grid: Grid, has_data: Array) -> Grid:
+    """Skip dates on which nothing is observed, if the calendar is regular without them."""
+    observed = np.asarray(np.append(has_data, False)[grid.rows].any(axis=0))
+    holidays = between_first_and_last(observed[None])[0] & ~observed
+    if not holidays.any() or observed.sum() < 3 or not is_regular(grid.times[observed]):
+        return grid
+    dates = listing([show(date) for date in grid.times[holidays]], 3).replace("'", "")
+    note = f"Dates with no data at all are skipped, as holidays are: {dates}."
+    return grid._replace(
+        times=grid.times[~holidays], rows=grid.rows[:, ~holidays], notes=(*grid.notes, note)
+    )
+
+
+def _place_rows(keys: Keys, has_data: Array, frames: Sequence[pd.DataFrame], keep: Array) -> Grid:
     time_codes, times = _codes("time", keys.time, keys, has_data)
     entity_codes, entities = np.zeros(len(has_data), dtype=np.intp), pd.Index([0])
     if keys.entity is not None:
         entity_codes, entities = _codes("entity", keys.entity, keys, has_data)
-    rows = np.flatnonzero((time_codes >= 0) & (entity_codes >= 0))
+    rows = np.flatnonzero((time_codes >= 0) & (entity_codes >= 0) & keep)
     time_codes, times = _used(time_codes[rows], times)
     entity_codes, entities = _used(entity_codes[rows], entities)
 
@@ -120,13 +220,27 @@ def build_grid(keys: Keys, has_data: Array) -> Grid:
     time_codes = positions[time_codes]
     positions, entities = _order_entities(_plain(entities))
     cells = positions[entity_codes] * len(times) + time_codes
-    _refuse_repeats(cells, rows, keys)
+    _refuse_repeats(cells, rows, keys, frames)
 
-    placed = np.full(len(entities) * len(times), -1)
-    placed[cells] = rows
+    placed = np.full((len(entities), len(times)), -1)
+    placed.ravel()[cells] = rows
     notes: tuple[str, ...] = ()
     if keys.from_row_numbers and (np.diff(time_codes) < 0).any():
         notes = ("The rows were put in the order of their index. Pass time= if that is not time.",)
-    return Grid(
-        None if keys.entity is None else entities, times, placed.reshape(len(entities), -1), notes
-    )
+    warnings = tuple(filter(None, [keys.warning, _alphabetical_order(times)]))
+    return Grid(None if keys.entity is None else entities, times, placed, notes, warnings)
+
+
+def build_grid(keys: Keys, has_data: Array, frames: Sequence[pd.DataFrame]) -> Grid:
+    """Sort the labels and place the rows. ``frames`` serve to explain a repeated row."""
+    if not has_data.any():
+        raise DataError("The data has no rows with values. Check the selection that made it.")
+    try:
+        grid = _place_rows(keys, has_data, frames, np.ones_like(has_data))
+    except DataError:
+        if has_data.all():
+            raise
+        # A footnote in the time column, or an empty second row for a date, does no harm.
+        grid = _place_rows(keys, has_data, frames, has_data)
+    _refuse_mixed_stamps(grid)
+    return grid if has_data.all() else _without_holidays(grid, has_data)

@@ -1,16 +1,19 @@
 """Options that name entities or dates, looked up in a panel."""
 
 from collections.abc import Mapping
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from aggcoint.data.calendar import match_times
-from aggcoint.data.columns import quoted, require_finite, to_floats
-from aggcoint.data.grid import build_grid
-from aggcoint.data.panel import Panel, listing, require_few_variables
-from aggcoint.data.rows import Keys, as_frame
+from aggcoint import _arguments
+from aggcoint.data.calendar import find_period, match_times
+from aggcoint.data.columns import listing, quoted, require_finite, to_floats
+from aggcoint.data.grid import Grid, build_grid
+from aggcoint.data.keys import Keys
+from aggcoint.data.panel import Panel
+from aggcoint.data.rows import as_frame
 from aggcoint.data.screening import require_variation
 from aggcoint.data.time_labels import show
 from aggcoint.exceptions import DataError
@@ -40,10 +43,26 @@ def entity_values(argument: str, mapping: Any, panel: Panel) -> Array:
     values = to_floats(argument, cells, panel.for_entity)
     require_finite(argument, values, panel.for_entity)
     if np.isnan(values).any():
-        raise DataError(
-            f"{argument} is missing{panel.for_entity(int(np.isnan(values).argmax()))}. Give a number."
-        )
+        place = panel.for_entity(int(np.isnan(values).argmax()))
+        raise DataError(f"{argument} is missing{place}. Give a number.")
     return values
+
+
+def constant_by_entity(argument: str, column: pd.Series, keys: Keys, grid: Grid) -> pd.Series:
+    """The one value that a column has within each entity; blank cells do not count."""
+    values = grid.place(to_floats(column.name, column, keys.where))
+    lowest, highest = np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)
+    if (varies := highest > lowest).any():
+        entity = int(varies.argmax())
+        low, high = grid.rows[entity, [np.nanargmin(values[entity]), np.nanargmax(values[entity])]]
+        name = column.name
+        raise DataError(
+            f"{argument}={name!r} must be constant within each entity, but it is "
+            f"{column.iloc[low]}{keys.where(low)} and {column.iloc[high]}"
+            f"{keys.where(high)}. Take one number for each, as in {argument}="
+            f"df.groupby({getattr(keys.entity, 'name', None)!r})[{name!r}].mean()."
+        )
+    return pd.Series(lowest, ["system"] if grid.entities is None else grid.entities)
 
 
 def observed_factors(factors: Any, panel: Panel) -> tuple[Array, pd.Index]:
@@ -54,10 +73,10 @@ def observed_factors(factors: Any, panel: Panel) -> tuple[Array, pd.Index]:
             "factors must be a frame indexed by time alone, with one column for each factor, "
             "as in pd.DataFrame(values, index=dates)."
         )
-    require_few_variables(frame.shape[1])
+    _arguments.require_few_variables(frame.shape[1])
     keys = Keys(None, pd.Series(frame.index))
     floats = np.array([to_floats(name, column, keys.where) for name, column in frame.items()])
-    grid = build_grid(keys, ~np.isnan(floats).all(axis=0))
+    grid = build_grid(keys, ~np.isnan(floats).all(axis=0), [frame])
     positions = match_times(panel.times, grid.times)
     values = np.array([np.append(grid.place(column)[0], np.nan)[positions] for column in floats])
     for name, series in zip(frame.columns, values, strict=True):
@@ -73,23 +92,55 @@ def observed_factors(factors: Any, panel: Panel) -> tuple[Array, pd.Index]:
     return values, pd.Index(list(frame.columns), tupleize_cols=False)
 
 
+def _period(argument: str, label: Any, panel: Panel) -> int:
+    period, found = None, False
+    if np.ndim(label) == 0 and not isinstance(label, bool):
+        period, found = find_period(label, panel.times)
+    if period is None or not found:
+        hint = (
+            f"Write it as the data does, as in {show(panel.times[len(panel.times) // 2])}"
+            if period is None
+            else f"The nearest label is {show(panel.times[period])}"
+        )
+        raise DataError(
+            f"{argument} names {show(label)}, which is not one period of the sample, "
+            f"{panel.span()}. {hint}; a number is a label, never a position."
+        )
+    return period
+
+
 def marked_dates(argument: str, dates: Any, panel: Panel) -> tuple[Array, Array]:
-    """Two ``(entity, time)`` masks: the dates inside each entity's span, and those outside."""
-    marked = np.zeros((len(panel.entities), len(panel.times)), dtype=bool)
-    periods = np.arange(len(panel.times))
-    inside = (periods >= panel.starts[:, None]) & (
-        periods < (panel.starts + panel.lengths)[:, None]
-    )
+    """Two ``(entity, time)`` masks: the dates inside each entity's span, and those outside.
+
+    ``dates`` is a label or a list, for all entities, or maps entities to either. A date
+    that is given for one entity must lie inside its span.
+    """
+    inside = panel.in_span()
+    marked = np.zeros_like(inside)
     by_entity = isinstance(dates, Mapping | pd.Series)
-    for entity, labels in dates.items() if by_entity else [(None, dates)]:
-        if labels is None or (by_entity and entity in panel.left_out):
-            continue
-        if by_entity and entity not in panel.entities:
-            raise DataError(f"{argument} names {quoted(entity)}, but the data has no such entity.")
-        rows = panel.entities.get_loc(entity) if by_entity else slice(None)
-        for label in labels if pd.api.types.is_list_like(labels) else [labels]:
-            period = match_times(pd.Index([label]), panel.times)[0]
-            if period < 0 or (by_entity and not inside[rows, period]):
-                raise DataError(f"{argument} names {show(label)}, outside {panel.span()}.")
-            marked[rows, period] = True
+    position = {entity: row for row, entity in enumerate(panel.entities)} if by_entity else {}
+    periods: dict[str, int] = {}
+    for entity, given in dates.items() if by_entity else [(None, dates)]:
+        if by_entity and entity not in position:
+            if entity in panel.left_out:
+                continue
+            close = get_close_matches(str(entity), [str(known) for known in position], 1, 0)
+            raise DataError(
+                f"{argument} names {quoted(entity)}, but the data has no such entity; the nearest "
+                f"is {close[0]!r}. Correct the key, or pass a list of dates for all entities."
+            )
+        for label in given if pd.api.types.is_list_like(given) else [given]:
+            if label is None or (by_entity and pd.isna(label) is True):
+                continue
+            if repr(label) not in periods:
+                periods[repr(label)] = _period(argument, label, panel)
+            row, period = position.get(entity), periods[repr(label)]
+            if row is not None and not inside[row, period]:
+                start = panel.starts[row]
+                nearest = panel.times[np.clip(period, start, start + panel.lengths[row] - 1)]
+                raise DataError(
+                    f"{argument} names {show(label)}{panel.for_entity(row)}, outside its span, "
+                    f"{panel.span(row)}. The nearest label is {show(nearest)}."
+                )
+            marked[slice(None) if row is None else row, period] = True
     return marked & inside, marked & ~inside

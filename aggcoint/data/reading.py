@@ -1,60 +1,163 @@
 """The one way from a constructor's arguments to a checked and screened panel."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any, NamedTuple
 
+import numpy as np
+import pandas as pd
+
+from aggcoint import _arguments
 from aggcoint._types import Data, Key, Missing
-from aggcoint.data.lookups import entity_values
-from aggcoint.data.panel import Panel, build_panel, require_few_variables
-from aggcoint.data.rows import as_frame, count_variables, find_keys, join, variables
-from aggcoint.data.screening import require_periods, screen
+from aggcoint.data.anomalies import find_anomalies, looks_shuffled, stacked_series
+from aggcoint.data.columns import is_blank, quoted, require_finite, to_floats
+from aggcoint.data.grid import Grid, build_grid
+from aggcoint.data.keys import Keys, find_keys
+from aggcoint.data.layouts import refuse_years_in_columns
+from aggcoint.data.lookups import constant_by_entity, entity_values, marked_dates
+from aggcoint.data.panel import Panel
+from aggcoint.data.rows import Rows, is_name
+from aggcoint.data.sample import Needs, select_sample
+from aggcoint.data.screening import require_live_sums
 from aggcoint.exceptions import DataError
+from aggcoint.numerics.linalg import Array
+
+__all__ = ["Needs", "Placement", "read_panel"]
 
 
-class Needs(NamedTuple):
-    """What a model asks of its data."""
+class Placement(NamedTuple):
+    """Where each row belongs. ``from_formula`` has settled that, and passes it as ``time=``."""
 
-    min_periods: Callable[[int], int]
-    single_system: bool = False
-    balanced: bool = False
-    if_one_entity: str | None = None
-    one_variable: bool = False
-    rank_test: bool = False
-    offers_dummies: bool = False
-    levels: bool = True
+    keys: Keys
+    grid: Grid
+    #: The arguments that were matched by label against plain row numbers.
+    reordered: list[str]
+    #: The ``(entity, variable)`` rounding error that terms inherit from their columns.
+    rounding: Callable[[], Array] | None = None
+
+
+def _variables(rows: Rows, keys: list[Any], needs: Needs) -> list[pd.Series]:
+    """The columns that are not keys. They are counted before any is touched."""
+    counts = [frame.shape[1] - sum(key in frame.columns for key in keys) for frame in rows.frames]
+    if needs.joint:
+        _arguments.require_few_variables(sum(counts))
+    columns = [c for frame in rows.frames for name, c in frame.items() if name not in keys]
+    texts = pd.Index([str(column.name) for column in columns])
+    if not texts.is_unique:
+        twice = columns[texts.duplicated().argmax()].name
+        raise DataError(f"Column {quoted(twice)} appears twice. Drop or rename one of them.")
+    return columns
+
+
+def _require_shape(rows: Rows, columns: list[pd.Series], needs: Needs) -> None:
+    n_left = sum(column.name in rows.frames[0].columns for column in columns)
+    if len(rows.frames) > 1 and (n_left != 1 or len(columns) == n_left):
+        raise DataError(
+            f"endog must have one variable and exog at least one, not {n_left} and "
+            f"{len(columns) - n_left}. Pass df['y'] and df[['x1', 'x2']]."
+        )
+    if not columns:
+        raise DataError("The data has no variables. Pass at least one numeric column.")
+    if needs.one_variable and len(columns) > 1:
+        raise DataError(
+            f"This test takes one variable, not {len(columns)}. Pass one at a time, as in "
+            f"df[{columns[0].name!r}]."
+        )
+
+
+def _numbers(columns: list[pd.Series], keys: Keys, rows: Rows) -> list[Array]:
+    try:
+        floats = [to_floats(column.name, column, keys.where) for column in columns]
+    except DataError:
+        # Text that names indicators or entities shows up as repeated rows, with a better remedy.
+        build_grid(keys, ~np.all([is_blank(column) for column in columns], axis=0), rows.frames)
+        raise
+    for column, values in zip(columns, floats, strict=True):
+        require_finite(column.name, values, keys.where)
+    return floats
+
+
+def _arrange(floats: list[Array], names: pd.Index, grid: Grid) -> tuple[Panel, Array]:
+    """The values on the grid, and for each entity and time whether all are there."""
+    values = np.stack([grid.place(column) for column in floats], axis=1)
+    complete = ~np.isnan(values).any(axis=1)
+    starts = complete.argmax(axis=1)
+    lengths = len(grid.times) - complete[:, ::-1].argmax(axis=1) - starts
+    labelled = grid.entities is not None
+    entities = grid.entities if labelled else pd.Index(["system"])
+    panel = Panel(values, entities, names, grid.times, starts, lengths, labelled, (), grid.notes)
+    for warning in grid.warnings:
+        panel = panel.with_warning(warning)
+    return panel, complete
+
+
+def _note_pairing(panel: Panel, reordered: list[str]) -> Panel:
+    """Say that labels decided where ``reset_index`` may have changed what the labels mean."""
+    if not reordered:
+        return panel
+    note = (
+        f"The rows of {' and '.join(dict.fromkeys(reordered))} were matched to the data by their "
+        "index, which is in another order. To pair them by position, pass them with .to_numpy()."
+    )
+    if looks_shuffled(panel):
+        return panel.with_warning(f"The series look shuffled. {note}")
+    return panel._replace(notes=(*panel.notes, note))
 
 
 def read_panel(
     needs: Needs,
     *blocks: Data,
     entity: Key = None,
-    time: Key = None,
+    time: Key | Placement = None,
     missing: Missing = "raise",
     weights: Any = None,
     impulses: Any = None,
 ) -> Panel:
-    """Read ``endog``, or ``endog`` and ``exog``."""
-    frames = list(join(*blocks)) if len(blocks) > 1 else [as_frame(blocks[0], "endog", "y")[0]]
-    require_few_variables(sum(count_variables(frame, entity, time) for frame in frames))
-    sides = [variables(frame, entity, time) for frame in frames]
-    keys = find_keys(frames, entity, time, not needs.single_system)
-    if len(sides) > 1 and (len(sides[0]) != 1 or not sides[1]):
-        raise DataError(
-            f"endog must have one variable and exog at least one, not {len(sides[0])} and "
-            f"{len(sides[1])}. Pass df['y'] and df[['x1', 'x2']]."
-        )
-    columns = [column for side in sides for column in side]
-    if needs.one_variable and len(columns) > 1:
-        raise DataError(f"This test takes one variable, not {len(columns)}. Pass df['y'].")
-    balanced = needs.balanced or needs.single_system
-    panel = build_panel(columns, keys, missing=missing, balanced=balanced)
-    if needs.if_one_entity and len(panel.entities) < 2:
+    """Read ``endog``, or ``endog`` and ``exog``, whose variables follow each other in the panel.
+
+    ``weights`` becomes the panel's field of that name. ``impulses`` are the
+    dates at which a spike needs no warning.
+    """
+    _arguments.choice("missing", missing, ("raise", "drop", "drop_entities"))
+    placement = time if isinstance(time, Placement) else None
+    key_names = [] if placement else [key for key in (entity, time) if is_name(key)]
+    rows = Rows(*blocks, key_names=tuple(key_names))
+    if not placement:
+        refuse_years_in_columns(rows, time)
+    columns = _variables(rows, key_names + [weights] * isinstance(weights, str), needs)
+    keys = placement.keys if placement else find_keys(rows, entity, time, not needs.single_system)
+    floats = _numbers(columns, keys, rows)
+    _require_shape(rows, columns, needs)
+    if not placement:
+        grid = build_grid(keys, np.asarray(~np.isnan(floats).all(axis=0)), rows.frames)
+        placement = Placement(keys, grid, rows.reordered)
+    if isinstance(weights, str):
+        column = rows.column("weights", weights)
+        weights = constant_by_entity("weights", column, keys, placement.grid)
+
+    names = pd.Index([column.name for column in columns], tupleize_cols=False)
+    everything, complete = _arrange(floats, names, placement.grid)
+    if needs.if_one_entity and len(everything.entities) < 2:
         raise DataError(
             "There is only one entity. Name the entity column with entity=, or "
             f"{needs.if_one_entity}."
         )
-    require_periods(panel, needs.min_periods(len(columns)), f"{len(columns)} variables")
-    panel = screen(panel)
+    inherited = cache(placement.rounding or (lambda: np.zeros(everything.values.shape[:2])))
+    panel = select_sample(everything, complete, needs, missing, lambda some: inherited()[some])
+
     if weights is not None:
         panel = panel._replace(weights=entity_values("weights", weights, panel))
+    if needs.sums:
+        if panel.weights is not None and np.count_nonzero(panel.weights) < 2:
+            raise DataError("weights leave fewer than two entities in the sums. Weight more.")
+        positions = everything.entities.get_indexer
+        require_live_sums(panel, lambda some: inherited()[positions(panel.entities[some])])
+
+    panel = _note_pairing(panel, placement.reordered)
+    excused = None if impulses is None else marked_dates("impulses", impulses, panel)[0]
+    warnings = find_anomalies(panel, needs, excused)
+    if keys.from_row_numbers and needs.levels and (stacked := stacked_series(panel)):
+        warnings.insert(0, stacked)
+    for warning in warnings:
+        panel = panel.with_warning(warning)
     return panel

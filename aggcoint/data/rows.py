@@ -1,45 +1,58 @@
-"""Find the variables, and each row's entity and time, in whatever was passed."""
+"""How the rows of everything that was passed line up.
+
+The data decides, once. If it has no labels, as an array or a polars frame has
+none, every other object pairs with it by position. If it has labels, an object
+with labels pairs by label, and by the names of the index levels.
+"""
 
 from collections.abc import Hashable, Mapping
-from typing import Any, NamedTuple
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from aggcoint.data.columns import is_blank, quoted
-from aggcoint.data.time_labels import show
+from aggcoint.data.columns import listing, quoted
 from aggcoint.exceptions import DataError
 
-_TIME_WORDS = {"time", "date", "year", "quarter", "month", "week", "day", "period", "t"}
-_YEARS = (1500, 2500)
+Labelled = TypeVar("Labelled", pd.Series, pd.DataFrame)
 
 
-class Keys(NamedTuple):
-    """Each row's entity, which is None for one system, and its time."""
+def _library(data: Any) -> str:
+    return type(data).__module__.partition(".")[0]
 
-    entity: pd.Series | None
-    time: pd.Series
-    from_row_numbers: bool = False
 
-    def where(self, row: int) -> str:
-        """Words that place a row, to follow a verb in a message."""
-        parts = [(" for entity ", self.entity, quoted), (" at ", self.time, show)]
-        return "".join(
-            words + text(labels.iloc[row])
-            for words, labels, text in parts
-            if labels is not None and not is_blank(labels.iloc[[row]])[0]
-        )
+def from_other_library(data: Any) -> Any:
+    """A polars or Arrow table or column as a pandas one; anything else as it is."""
+    if _library(data) == "polars" and hasattr(data, "collect"):
+        data = data.collect()
+    if _library(data) not in ("polars", "pyarrow") or not hasattr(data, "to_pandas"):
+        return data
+    try:
+        return data.to_pandas()
+    except ImportError:  # polars converts through pyarrow, which need not be installed
+        if hasattr(data, "columns"):
+            return pd.DataFrame(data.to_dict(as_series=False))
+        return pd.Series(data.to_list(), name=data.name)
 
 
 def as_frame(data: Any, argument: str, prefix: str) -> tuple[pd.DataFrame, bool]:
-    """The argument as a frame, and whether it brought its own index."""
+    """The argument as a frame, and whether it brought labels for its rows."""
+    if _library(data) == "linearmodels":
+        data = getattr(data, "dataframe", data)
+    labelled = isinstance(data, pd.DataFrame | pd.Series)
+    data = from_other_library(data)
     if isinstance(data, pd.DataFrame):
-        return data, True
+        return data, labelled
     if isinstance(data, pd.Series):
-        return data.to_frame(prefix if data.name is None else data.name), True
-    if isinstance(data, Mapping) or getattr(getattr(data, "dtype", None), "names", None):
-        return pd.DataFrame(data), True
-    array = data if isinstance(data, np.ndarray) else np.asarray(data)
+        return data.to_frame(prefix if data.name in (None, "") else data.name), labelled
+    try:
+        if isinstance(data, Mapping):
+            return pd.DataFrame(dict(data)), any(isinstance(v, pd.Series) for v in data.values())
+        array = data if isinstance(data, np.ndarray) else np.asarray(data)
+    except ValueError as error:
+        raise DataError(f"{argument} is no table: {error}. Put it in one DataFrame.") from None
+    if array.dtype.names:
+        return pd.DataFrame(array), False
     if array.ndim not in (1, 2):
         raise DataError(
             f"{argument} must be a frame, a series or an array with one row per observation, "
@@ -51,68 +64,10 @@ def as_frame(data: Any, argument: str, prefix: str) -> tuple[pd.DataFrame, bool]
     return frame, False
 
 
-def _aligned(other: Any, index: pd.Index, argument: str, by_label: bool) -> Any:
-    """``other`` in the row order of ``index``: by label if both have labels."""
-    if by_label and not other.index.equals(index):
-        if isinstance(index, pd.MultiIndex) and other.index.names != index.names:
-            swapped = None not in index.names and set(other.index.names) == set(index.names)
-            other = other.reorder_levels(index.names) if swapped else other
-        if not (index.is_unique and other.index.is_unique and index.nlevels == other.index.nlevels):
-            raise DataError(
-                f"{argument} and endog have different indexes, which cannot be matched because "
-                "their labels repeat or differ in kind. Take both from the same frame."
-            )
-        alone = [*index[~index.isin(other.index)][:1], *other.index[~other.index.isin(index)][:1]]
-        if alone:
-            raise DataError(
-                f"{argument} and endog have different rows: {alone[0]!r} is in only one of them. "
-                "Join them in one frame, and take both from it."
-            )
-        return other.reindex(index)
-    if len(other) != len(index):
-        raise DataError(
-            f"{argument} has {len(other)} rows, but the data has {len(index)}. "
-            "Give one value for each row."
-        )
-    return other.set_axis(index)
-
-
-def join(endog: Any, exog: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The dependent variable and the regressors as frames on one index."""
-    left, left_labelled = as_frame(endog, "endog", "y")
-    right, right_labelled = as_frame(exog, "exog", "x")
-    if right_labelled and not left_labelled:
-        return _aligned(left, right.index, "endog", False), right
-    return left, _aligned(right, left.index, "exog", left_labelled and right_labelled)
-
-
 def is_name(key: Any) -> bool:
     """Whether ``entity=`` or ``time=`` names a column, and is not the labels themselves."""
-    return key is not None and isinstance(key, Hashable) and not isinstance(key, range)
-
-
-def _level(index: pd.Index, level: Any) -> pd.Series:
-    return pd.Series(index.get_level_values(level))
-
-
-def find_column(argument: str, key: Any, frames: list[pd.DataFrame]) -> pd.Series:
-    """One value per row, from the name of a column or index level, or from an array."""
-    index = frames[0].index
-    if not is_name(key):
-        if np.ndim(key) != 1:
-            raise DataError(f"{argument} must be one column's name, or one label for each row.")
-        by_label = isinstance(key, pd.Series) and not (
-            isinstance(index, pd.RangeIndex) and not key.index.isin(index).all()
-        )
-        return _aligned(pd.Series(key), index, argument, by_label)
-    for frame in frames:
-        if key in frame.columns:
-            return single_column(frame, key)
-    if key in index.names:
-        return _level(index, index.names.index(key))
-    names = [name for frame in frames for name in frame.columns]
-    known = ", ".join(map(quoted, [*names[:20], *filter(None, index.names)]))
-    raise DataError(f"{argument}={key!r} is no column or index level. The data has {known}.")
+    named = isinstance(key, Hashable) and not isinstance(key, range)
+    return key is not None and named and _library(key) not in ("polars", "pyarrow")
 
 
 def single_column(frame: pd.DataFrame, name: Any) -> pd.Series:
@@ -123,62 +78,134 @@ def single_column(frame: pd.DataFrame, name: Any) -> pd.Series:
     return column
 
 
-def _looks_like_time(labels: pd.Series) -> bool:
-    dated = labels.dtype.kind == "M" or isinstance(labels.dtype, pd.PeriodDtype)
-    return dated or str(labels.name).lower() in _TIME_WORDS
+def _levels_like(other: Labelled, index: pd.Index) -> Labelled:
+    """``other`` with each named level where ``index`` has it."""
+    names = list(other.index.names)
+    if index.nlevels == 1 or len(names) != index.nlevels or names == list(index.names):
+        return other
+    shared = [name for name in index.names if name is not None and name in names]
+    rest = (level for level, name in enumerate(names) if name not in shared)
+    order = [names.index(name) if name in shared else next(rest, 0) for name in index.names]
+    return other.reorder_levels(order) if len(set(order)) == len(order) else other
 
 
-def _is_row_numbers(index: pd.Index) -> bool:
-    if index.name is not None or index.dtype.kind not in "iu":
-        return False
-    return not (len(index) and _YEARS[0] <= index.min() and index.max() <= _YEARS[1])
+def _same_labels(index: pd.Index, other: pd.Index) -> bool:
+    """Whether two indexes hold the same distinct labels, in any order."""
+    alike = len(index) == len(other) and index.nlevels == other.nlevels
+    return alike and index.is_unique and other.is_unique and bool(other.isin(index).all())
 
 
-def find_keys(frames: list[pd.DataFrame], entity: Any, time: Any, panel: bool) -> Keys:
-    """Resolve ``entity=`` and ``time=``; the index supplies what they leave open."""
-    index = frames[0].index
-    entities = None if entity is None else find_column("entity", entity, frames)
-    times = None if time is None else find_column("time", time, frames)
-    named = [key for key in (entity, time) if is_name(key)]
-    spare = [level for level, name in enumerate(index.names) if name not in named]
-
-    if index.nlevels > 1 and times is None and not panel:
-        if index.nlevels > 2 or index.get_level_values(0).nunique() > 1:
-            raise DataError(
-                "This model takes one system of series, but the index has several levels. Select "
-                "one entity, as in df.loc[name], or give each row's date with time=."
-            )
-        times = _level(index, 1)
-    elif index.nlevels == 2 and entities is None and times is None:
-        entities, times = _level(index, 0), _level(index, 1)
-        if _looks_like_time(entities) and not _looks_like_time(times):
-            raise DataError(
-                "The index seems to be (time, entity), but (entity, time) is expected. Use "
-                "df.swaplevel(), or name the levels: "
-                f"entity={times.name or 'id'!r}, time={entities.name or 'date'!r}."
-            )
-    elif len(spare) == 1 and times is None:
-        row_numbers = index.nlevels == 1 and _is_row_numbers(index)
-        if not (row_numbers and panel):
-            return Keys(entities, _level(index, spare[0]), row_numbers)
-    elif len(spare) == 1 and entities is None and index.nlevels == 2 and panel:
-        entities = _level(index, spare[0])
-    if times is None:
+def _by_label(other: Labelled, index: pd.Index, argument: str) -> Labelled:
+    if not (index.is_unique and other.index.is_unique and index.nlevels == other.index.nlevels):
         raise DataError(
-            "The data does not say which entity and time each row belongs to. Name the columns, "
-            'as in entity="country", time="year", or index the frame with '
-            'df.set_index(["country", "year"]). For a single system pass time= alone, as in '
-            "time=df.index."
+            f"{argument} and endog have different indexes, which cannot be matched because "
+            "their labels repeat or differ in kind. Take both from the same frame."
         )
-    return Keys(entities, times)
+    alone = [*index[~index.isin(other.index)][:1], *other.index[~other.index.isin(index)][:1]]
+    if alone:
+        raise DataError(
+            f"{argument} and endog have different rows: {alone[0]!r} is in only one of them. "
+            "Join them in one frame, and take both from it."
+        )
+    return other.reindex(index)
 
 
-def variables(frame: pd.DataFrame, entity: Any, time: Any) -> list[tuple[Any, pd.Series]]:
-    """The name and cells of each column that is not a key."""
-    keys = [key for key in (entity, time) if is_name(key)]
-    return [(name, column) for name, column in frame.items() if name not in keys]
+class Rows:
+    """The data's frames on one index, and the rule by which other objects join them."""
 
+    def __init__(self, endog: Any, *exog: Any, key_names: tuple[Any, ...] = ()) -> None:
+        frame, self.labelled = as_frame(endog, "endog", "y")
+        self.index = frame.index
+        self.frames = [frame]
+        #: What was reordered to match plain row numbers, which may be all that reset_index left.
+        self.reordered: list[str] = []
+        for block in exog:
+            self._add_regressors(*as_frame(block, "exog", "x"), key_names)
 
-def count_variables(frame: pd.DataFrame, entity: Any, time: Any) -> int:
-    """How many ``variables`` there are, at no cost however wide the frame is."""
-    return frame.shape[1] - sum(is_name(key) and key in frame.columns for key in (entity, time))
+    def _add_regressors(self, exog: pd.DataFrame, labelled: bool, key_names: Any) -> None:
+        endog = self.frames[0]
+        keys = [key for key in key_names if key in exog.columns and self.holds(key)]
+        if keys and len(keys) == len(key_names):
+            # Each side says which entity and time its rows are, and that outranks an index.
+            own = pd.MultiIndex.from_arrays([self.column("", key).array for key in keys])
+            theirs = pd.MultiIndex.from_arrays([single_column(exog, key).array for key in keys])
+            if not own.equals(theirs):
+                exog = _by_label(exog.set_axis(theirs), own, "exog")
+            self.frames.append(exog.set_axis(self.index))
+            return
+        if not self.labelled and (labelled or exog.index.nlevels > 1):
+            self.index, self.labelled = exog.index, labelled
+            self.frames = [self._by_position("endog", endog)]
+        exog = self._by_label("exog", exog) if labelled else self._by_position("exog", exog)
+        for key in keys:
+            if not pd.Index(single_column(exog, key)).equals(pd.Index(self.column("", key))):
+                raise DataError(
+                    f"endog and exog disagree on {quoted(key)}. Join them in one frame, and take "
+                    "both from it."
+                )
+        self.frames.append(exog)
+
+    def _by_position(self, argument: str, other: Labelled) -> Labelled:
+        if len(other) != len(self.index):
+            raise DataError(
+                f"{argument} has {len(other)} rows, but the data has {len(self.index)}. "
+                "Give one value for each row."
+            )
+        return other.set_axis(self.index)
+
+    def _by_label(self, argument: str, other: Labelled) -> Labelled:
+        other = _levels_like(other, self.index)
+        if other.index.equals(self.index):
+            return other.set_axis(self.index)
+        row_numbers = pd.RangeIndex(len(other))
+        if any(
+            side.name is None and side.equals(row_numbers) for side in (self.index, other.index)
+        ):
+            self.reordered.append(argument)
+        return _by_label(other, self.index, argument)
+
+    def align(self, argument: str, other: Any, keys: pd.Index | None = None) -> Any:
+        """An object with one entry per row, as a Series or frame in the order of the rows.
+
+        One that is indexed by ``keys``, the rows' entities and times, is matched to those.
+        """
+        labelled = isinstance(other, pd.Series | pd.DataFrame)
+        other = from_other_library(other)
+        if not isinstance(other, pd.Series | pd.DataFrame):
+            other = pd.Series(other) if np.ndim(other) == 1 else pd.DataFrame(other)
+        if not (labelled and self.labelled):
+            return self._by_position(argument, other)
+        if not other.index.equals(self.index) and keys is not None:
+            keyed = _levels_like(other, keys)
+            named = None not in keys.names and keyed.index.names == keys.names
+            if (named or not _same_labels(self.index, other.index)) and _same_labels(
+                keys, keyed.index
+            ):
+                return keyed.reindex(keys).set_axis(self.index)
+        if isinstance(self.index, pd.RangeIndex) and not _same_labels(self.index, other.index):
+            return self._by_position(argument, other)  # the data's own labels were reset
+        return self._by_label(argument, other)
+
+    def holds(self, name: Any) -> bool:
+        """Whether a column or an index level has this name."""
+        return name in self.index.names or any(name in frame.columns for frame in self.frames)
+
+    def level(self, level: int) -> pd.Series:
+        """One level of the index."""
+        return pd.Series(self.index.get_level_values(level))
+
+    def column(self, argument: str, key: Any) -> pd.Series:
+        """One value per row, from the name of a column or index level, or from an array."""
+        if not is_name(key):
+            column = self.align(argument, key) if np.ndim(key) in (1, 2) else None
+            if column is None or column.shape[1:] not in [(), (1,)]:
+                raise DataError(f"{argument} must be one column's name, or one label for each row.")
+            return column if column.ndim == 1 else column.iloc[:, 0]
+        for frame in self.frames:
+            if key in frame.columns:
+                return single_column(frame, key)
+        if key in self.index.names:
+            return self.level(self.index.names.index(key))
+        names = [name for frame in self.frames for name in frame.columns[:20]]
+        known = listing([*names, *filter(None, self.index.names)], 40)
+        raise DataError(f"{argument}={key!r} is no column or index level. The data has {known}.")

@@ -1,0 +1,101 @@
+"""Find values that leap away from their series and come straight back.
+
+A leap that is not undone is an ordinary large shock, and one among other large
+changes is a spell of high volatility. Neither is a spike.
+"""
+
+import numpy as np
+
+from aggcoint.numerics.linalg import Array
+
+_UNMISTAKABLE = 30  # standard deviations of the series' other changes
+_NEIGHBOURS = 8
+_LONGEST_RUN = 3
+_SEASONS = (4, 12)
+
+
+def _usual_size(sizes: Array) -> Array:
+    """A standard deviation from the changes that are not zero, which a few leaps do not move."""
+    ordered = np.sort(sizes, axis=-1)
+    moving = np.count_nonzero(ordered, axis=-1)
+    # The 75th percentile of |N(0, 1)| is 1.15. Two changes in a short series may be one spike.
+    above = np.minimum(np.maximum(moving // 4, 2), moving - 1)
+    usual = ordered[np.arange(len(ordered)), -1 - above] / 1.15
+    return np.where(moving >= 6, usual, np.inf)
+
+
+def _least_leap(lengths: Array, n_values: int) -> Array:
+    """The smallest leap that counts, in standard deviations: 7 to 11 at usual sample sizes.
+
+    Fat tails give larger leaps among more values. And a spike biases a test by its square
+    over the length of the series, so a long series can bear more.
+    """
+    return np.maximum(4 + 1.8 * np.log10(n_values), 0.9 * np.sqrt(lengths))
+
+
+def _near(values: Array, series: Array, dates: Array) -> Array:
+    """``values[series, dates]`` for several dates of each series, with zero beyond the ends."""
+    inside = (dates >= 0) & (dates < values.shape[-1])
+    return np.where(inside, values[series[:, None], dates * inside], 0)
+
+
+def _stands_out(sizes: Array, series: Array, dates: Array, ends: Array, paired: Array) -> Array:
+    """Whether each leap, from ``dates`` to ``ends``, dwarfs the changes on both sides of it."""
+    size = np.minimum(sizes[series, dates], sizes[series, ends])
+    window = np.arange(1, _NEIGHBOURS + 1)
+    sides = [dates[:, None] - window, ends[:, None] + window]
+    # Two large changes on a side may be another spike, but not three, and not one that lasts.
+    third = np.max([np.sort(_near(sizes, series, side))[:, -3] for side in sides], axis=0)
+    lasting = sizes.copy()
+    lasting[series[paired], dates[paired]] = lasting[series[paired], ends[paired]] = 0
+    return (size > 5 * third) & (size > 3 * _near(lasting, series, np.hstack(sides)).max(axis=1))
+
+
+def _seasonal(steps: Array, series: Array, dates: Array) -> Array:
+    """Whether each leap recurs at the same time of other years."""
+    years = np.array([-3, -2, -1, 1, 2, 3])
+    leaps = steps[series, dates][:, None]
+    echoes = [_near(steps, series, dates[:, None] + n * years) / leaps > 0.4 for n in _SEASONS]
+    return (np.sum(echoes, axis=-1) >= 3).any(axis=0)
+
+
+def find_spikes(steps: Array, starts: Array, lengths: Array) -> Array:
+    """The ``(entity, variable, period)`` of each spike, from changes that are zero off the span."""
+    least = _least_leap(lengths, steps.size)
+    sizes = np.abs(steps)
+    mean = sizes.sum(axis=-1) / (lengths[:, None] - 1)
+    entities, variables = np.nonzero(
+        sizes.max(axis=-1) > np.minimum(4.5, lengths[:, None] / 6) * mean
+    )
+    steps, sizes = steps[entities, variables], sizes[entities, variables]
+    starts, lengths, usual = starts[entities], lengths[entities], _usual_size(sizes)
+    series, dates = np.nonzero(sizes > (least[entities] * usual)[:, None])
+    if not series.size:
+        return np.empty((0, 3), dtype=int)
+
+    # Pair each leap with the next: the two must have opposite signs and a like size.
+    leaps = steps[series, dates]
+    back, apart = np.append(leaps[1:], np.nan), np.diff(dates, append=0)
+    undone = (np.diff(series, append=-1) == 0) & (np.abs(leaps + back) < np.abs(leaps - back) / 2)
+    huge = np.abs(leaps) > _UNMISTAKABLE * usual[series]
+    moves = np.cumsum(sizes > 0, axis=-1)[series, dates]
+    repeated = np.diff(moves, append=0) == 1  # a run of one code, such as -999
+    paired = undone & ((apart == 1) | (huge & ((apart <= _LONGEST_RUN) | repeated)))
+    # The way back from one spike is not the start of another, with the good values between them.
+    run_start = np.maximum.accumulate(np.where(paired, 0, np.arange(len(paired)) + 1))
+    paired &= (np.arange(len(paired)) - run_start) % 2 == 0
+    ends = np.where(paired, dates + apart, dates)
+
+    # A span's first and last values have one neighbour, and so do runs of a code at its ends.
+    alone = huge & ~paired & ~np.append(False, paired[:-1])
+    at_start = alone & (moves == 1)
+    at_end = alone & (moves == np.count_nonzero(sizes, axis=-1)[series])
+    found = (paired | at_start | at_end) & _stands_out(sizes, series, dates, ends, paired)
+    found &= ~_seasonal(steps, series, dates)
+
+    # The odd values run from just after the leap to just before its return.
+    first = np.where(at_start, starts[series], dates + 1)[found]
+    counts = np.where(at_end, (starts + lengths - 1)[series], ends)[found] - first + 1
+    series = np.repeat(series[found], counts)
+    periods = np.repeat(first - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
+    return np.column_stack([entities[series], variables[series], periods])
