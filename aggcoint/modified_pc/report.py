@@ -145,6 +145,16 @@ def _conclusion(found: Findings) -> str:
     return f"At the {report.percent(found.inference.alpha)} level {_claim(found)}{use}."
 
 
+def _disagreement_notes(found: Findings) -> list[str]:
+    pvalues = found.harris_tests["pvalue"]
+    if found.rank_range is None or pvalues.get(found.rank, 1) > found.inference.alpha:
+        return []
+    return [
+        f"Harris's test rejects rank {found.rank} too. It often rejects a true rank, above all "
+        "with persistent errors, so Johansen's evidence prevails."
+    ]
+
+
 def _unit_root_notes(found: Findings) -> list[str]:
     variables = found.panel.variables
     # PanelUnitRoot needs several entities, and one system has one.
@@ -239,6 +249,7 @@ def build(found: Findings) -> report.Report:
     notes = [
         *found.panel.notes,
         *assumed_rank_notes(found.rank, found.rank_range),
+        *_disagreement_notes(found),
         *_assumption_notes(found),
         *(_coefficient_notes(found) if found.relations else []),
     ]

@@ -59,6 +59,7 @@ def test_the_tests_agree_on_clear_data(rank, claim):
     assert list(result.johansen_tests.index) == [0, 1, 2][: rank + 1]
     assert claim in words(result)
     assert "(s)" not in words(result)
+    assert "prevails" not in words(result)
     assert ("adfuller" in words(result)) == (rank == 3)
 
 
@@ -91,6 +92,7 @@ def test_auto_takes_johansens_rank_where_it_is_higher():
     data = system(2, ar=0.85, n_periods=400)
     assert fit(data, "harris").rank < 2
     assert fit(data).rank_range == (2, 2)
+    assert "Harris's test rejects rank 2 too" in words(fit(data))
     pd.testing.assert_frame_equal(fit(data).conf_int(), fit(data, 2).conf_int())
 
 
