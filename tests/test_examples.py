@@ -3,9 +3,11 @@
 import ast
 import doctest
 import re
+import warnings
 
 import pytest
 
+from aggcoint.exceptions import AssumptionWarning
 from tests.support import ROOT
 
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
@@ -38,7 +40,10 @@ def test_page(text, capsys, monkeypatch, tmp_path):
     names = {}
     blocks = re.findall(r"```python\n(.*?)```(?:\n\n```text\n(.*?)```)?", text, re.DOTALL)
     for code, shown in blocks:
-        exec(code, names)
+        with warnings.catch_warnings():
+            if "warn" in text:  # a page may show data that draws a warning, if it says so
+                warnings.simplefilter("ignore", AssumptionWarning)
+            exec(code, names)
         printed = capsys.readouterr().out
         assert doctest.OutputChecker().check_output(shown.lstrip(), printed.lstrip(), FLAGS), (
             printed
