@@ -130,11 +130,28 @@ def _interpolated(steps: Array, lengths: Array, annual: bool) -> Array:
     return repeated | linear | straight | smooth
 
 
+def _may_be_filled_in(steps: Array, lengths: Array) -> Array:
+    """A quick sieve: the series that often stand still, often run straight, or bend smoothly."""
+
+    def autocorrelation(series: Array) -> Array:
+        products = np.einsum("...t,...t->...", series[..., 1:], series[..., :-1])
+        return products / np.maximum(sum_of_squares(series), 1e-300)
+
+    still = np.count_nonzero(steps, axis=-1) < 0.8 * (lengths[:, None] - 1)
+    memory = autocorrelation(steps)
+    persistent = memory > 0.3
+    second = np.diff(steps[persistent])
+    smooth = autocorrelation(second) > 0.4
+    bends = np.abs(second, out=second)
+    lengths = lengths[np.nonzero(persistent)[0]]
+    bent = np.count_nonzero(bends > (0.1 * bends.sum(axis=-1) / lengths)[:, None], axis=-1)
+    persistent[persistent] = smooth | (bent < 0.7 * (lengths - 2))
+    return still | persistent | (memory < -0.9)  # the last is a dummy that alternates
+
+
 def _filled_in(panel: Panel, steps: Array, known: Array, needs: Needs) -> Iterator[str]:
-    """Dummies and interpolated series, sought among those that are smooth or often stand still."""
-    moving = np.count_nonzero(known, axis=-1) / (panel.lengths[:, None] - 1)
-    persistence = np.einsum("evt,evt->ev", known[..., 1:], known[..., :-1])
-    candidates = (moving < 0.8) | (np.abs(persistence) > 0.3 * sum_of_squares(known))
+    """Dummies and interpolated series."""
+    candidates = _may_be_filled_in(known, panel.lengths)
     if not candidates.any():
         return
     dummies, filled = np.zeros_like(candidates), np.zeros_like(candidates)

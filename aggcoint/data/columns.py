@@ -36,7 +36,9 @@ def is_blank(column: pd.Series) -> Array:
     """Which cells are missing, or hold nothing but spaces."""
     blank = column.isna().to_numpy()
     if column.dtype.kind in "OU" and not isinstance(column.dtype, pd.PeriodDtype):
-        return blank | np.array([isinstance(c, str) and not c.strip() for c in column], dtype=bool)
+        return blank | np.array(
+            [isinstance(c, str) and not c.strip() for c in column.tolist()], dtype=bool
+        )
     return blank
 
 

@@ -41,7 +41,7 @@ def _plain(labels: pd.Index) -> pd.Index:
     """The labels without their container: no categories, Arrow, or floats for integers."""
     native = isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex)
     if not native and not (isinstance(labels.dtype, np.dtype) and labels.dtype.kind in "iuf"):
-        labels = pd.Index(list(labels), name=labels.name, tupleize_cols=False)
+        labels = pd.Index(labels.tolist(), name=labels.name, tupleize_cols=False)
     if labels.dtype.kind == "f" and (np.abs(labels) < 2**53).all() and (labels % 1 == 0).all():
         return labels.astype(np.int64)
     return labels
@@ -75,7 +75,9 @@ def _order_entities(labels: pd.Index) -> tuple[Array, pd.Index]:
     if labels.dtype.kind in "iu":
         order = labels.argsort()
         return np.argsort(order), labels[order]
-    words = (unicodedata.normalize("NFC", str(label)).casefold().split() for label in labels)
+    words = (
+        unicodedata.normalize("NFC", str(label)).casefold().split() for label in labels.tolist()
+    )
     texts = pd.Index([" ".join(label) for label in words], dtype=object)
     if not texts.is_unique:
         first, second = labels[texts == texts[texts.duplicated()][0]][:2]

@@ -40,7 +40,8 @@ def _are_years(labels: pd.Series) -> bool:
         return False
     if not YEARS[0] <= labels.min() <= labels.max() <= YEARS[1]:
         return False
-    years, counts = np.unique(labels.dropna().to_numpy(dtype=float), return_counts=True)
+    tally = labels.value_counts().sort_index()
+    years, counts = tally.index.to_numpy(dtype=float), tally.to_numpy()
     even = len(years) > 2 and np.ptp(np.diff(years)) < 0.02 * np.diff(years).min()
     return bool(even and 2 * (counts == counts.max()).sum() >= len(counts))
 
@@ -50,8 +51,8 @@ def time_likeness(labels: pd.Series) -> int:
     if labels.dtype.kind == "M" or isinstance(labels.dtype, pd.PeriodDtype):
         return _DATED
     words = _words(labels.name)
-    if labels.dtype.kind in "OU" and len(sample := labels.iloc[:50].dropna().unique()):
-        found = possible_readings(pd.Index(list(sample), tupleize_cols=False))
+    if labels.dtype.kind in "OU" and len(sample := labels.iloc[:50].dropna().unique().tolist()):
+        found = possible_readings(pd.Index(sample, dtype=object, tupleize_cols=False))
         if found and isinstance(found[0], pd.DatetimeIndex | pd.PeriodIndex):
             return _DATED if not words & _ENTITY_WORDS else _ENTITY
         if not found and not words & _ENTITY_WORDS:

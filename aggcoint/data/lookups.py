@@ -48,6 +48,20 @@ def entity_values(argument: str, mapping: Any, panel: Panel) -> Array:
     return values
 
 
+def entity_counts(argument: str, counts: Any, panel: Panel) -> Array:
+    """A whole number of at least 0 for each entity, as floats, from one for all or a mapping."""
+    if isinstance(counts, int):
+        return np.full(len(panel.entities), float(counts))
+    values = entity_values(argument, counts, panel)
+    if (invalid := (values < 0) | (values % 1 != 0)).any():
+        entity = int(invalid.argmax())
+        raise DataError(
+            f"{argument} is {values[entity]:g}{panel.for_entity(entity)}. "
+            "Give an integer of at least 0."
+        )
+    return values
+
+
 def constant_by_entity(argument: str, column: pd.Series, keys: Keys, grid: Grid) -> pd.Series:
     """The one value that a column has within each entity; blank cells do not count."""
     values = grid.place(to_floats(column.name, column, keys.where))

@@ -9,6 +9,7 @@ import numpy as np
 from aggcoint.numerics.linalg import Array
 
 _UNMISTAKABLE = 30  # standard deviations of the series' other changes
+_QUARTILE = 1.15  # the upper quartile of |N(0, 1)|
 _NEIGHBOURS = 8
 _LONGEST_RUN = 3
 _SEASONS = (4, 12)
@@ -18,9 +19,9 @@ def _usual_size(sizes: Array) -> Array:
     """A standard deviation from the changes that are not zero, which a few leaps do not move."""
     ordered = np.sort(sizes, axis=-1)
     moving = np.count_nonzero(ordered, axis=-1)
-    # The 75th percentile of |N(0, 1)| is 1.15. Two changes in a short series may be one spike.
+    # Two changes in a short series may be one spike.
     above = np.minimum(np.maximum(moving // 4, 2), moving - 1)
-    usual = ordered[np.arange(len(ordered)), -1 - above] / 1.15
+    usual = ordered[np.arange(len(ordered)), -1 - above] / _QUARTILE
     return np.where(moving >= 6, usual, np.inf)
 
 
@@ -63,10 +64,10 @@ def find_spikes(steps: Array, starts: Array, lengths: Array) -> Array:
     """The ``(entity, variable, period)`` of each spike, from changes that are zero off the span."""
     least = _least_leap(lengths, steps.size)
     sizes = np.abs(steps)
-    mean = sizes.sum(axis=-1) / (lengths[:, None] - 1)
-    entities, variables = np.nonzero(
-        sizes.max(axis=-1) > np.minimum(4.5, lengths[:, None] / 6) * mean
-    )
+    # Sorting is slow, so first count: most changes must be small beside the largest.
+    small = _QUARTILE * sizes.max(axis=-1, keepdims=True) / least[:, None, None]
+    few = np.maximum(lengths // 4, 2)[:, None]
+    entities, variables = np.nonzero(np.count_nonzero(sizes >= small, axis=-1) <= few)
     steps, sizes = steps[entities, variables], sizes[entities, variables]
     starts, lengths, usual = starts[entities], lengths[entities], _usual_size(sizes)
     series, dates = np.nonzero(sizes > (least[entities] * usual)[:, None])
