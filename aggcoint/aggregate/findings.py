@@ -29,7 +29,7 @@ class Findings(NamedTuple):
 
     verdict: Verdict
     pvalue: float
-    laws: dict[str, NullLaw]  # of the statistics that decide
+    laws: dict[str, NullLaw]  # of the statistics that led to the verdict
     tests: pd.DataFrame  # their rows
 
     departure: float

@@ -19,11 +19,8 @@ from aggcoint.aggregate.statistic import Statistic
 from aggcoint.base.inference import check_inference, guarded
 from aggcoint.base.model import RegressionModel, lists_its_options
 from aggcoint.data.lookups import observed_factors
-from aggcoint.data.panel import Panel
 from aggcoint.data.reading import Needs, read_panel
-from aggcoint.data.screening import require_variation
 from aggcoint.exceptions import DataError
-from aggcoint.numerics.aggregation import sum_entities
 from aggcoint.numerics.components import pool_levels, spectrum
 from aggcoint.numerics.factor_count import CRITERIA, FactorCount, count_factors
 from aggcoint.numerics.linalg import Array
@@ -35,6 +32,7 @@ _NEEDS = Needs(
     # Two periods for each series of the sieve, with the fewest factors.
     min_periods=lambda n_vars: 2 * (2 * n_vars - 1) + _SPARE_PERIODS,
     balanced=True,
+    sums=True,
     if_one_entity="use ModifiedPC or PanelSLRank for a single system",
 )
 
@@ -139,7 +137,6 @@ class AggregateCointegration(RegressionModel):
         )
         super().__init__(panel, trend)
         self._weights = np.ones(len(panel.entities)) if panel.weights is None else panel.weights
-        _require_live_sums(panel, self._weights)
 
         self._observed: Array | None = None
         self._factor_names: pd.Index | None = None
@@ -310,16 +307,3 @@ def _checked_half_life(half_life: object, statistic: Statistic, n_periods: int) 
     if isinstance(half_life, bool) or not 0 < periods < math.inf:
         raise ValueError(f"half_life must be a positive number of periods, not {half_life!r}.")
     return periods
-
-
-def _require_live_sums(panel: Panel, weights: Array) -> None:
-    if np.count_nonzero(weights) < 2:
-        raise DataError("weights leave fewer than two entities in the sums. Weight more.")
-    # Sums that cancel are rounding error, which only the entities' own size reveals.
-    size = np.abs(weights) @ np.abs(panel.values).max(axis=-1)
-    require_variation(
-        (sum_entities(panel.values, weights) + size[:, None])[None],
-        panel.lengths[:1],
-        panel.variables,
-        lambda _: f" when summed over the entities, from {panel.span()}",
-    )

@@ -63,9 +63,7 @@ def _contributions(ax: "Axes", shares: pd.Series) -> None:
 def _departure(ax: "Axes", departure: float, limits: pd.Series, alpha: float) -> None:
     low, high = limits
     span = f"{report.percent(1 - alpha)} interval: {report.number(low)} to {report.number(high)}"
-    ax.plot(
-        [low, high], [0, 0], "|-", color=plotting.DARK, markersize=16, clip_on=False, label=span
-    )
+    ax.plot([low, high], [0, 0], color=plotting.LIGHT, lw=10, solid_capstyle="butt", label=span)
     ax.plot(
         departure, 0, "o", color="black", clip_on=False, label=f"D = {report.number(departure)}"
     )

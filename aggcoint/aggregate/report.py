@@ -11,11 +11,8 @@ CYCLE_BIAS = (
     "A cycle may remain among the trends. It would bias the slope and D, and their intervals "
     "would then be too narrow."
 )
-_ROW_TITLES = {
-    "lasting": {"studentized": "drift apart?", "persistence": "does it last?"},
-    "angle": {"angle": "angle (T^2 D)"},
-}
 _CLEARLY_STATIONARY, _STATIONARY, _INTEGRATED = 0.01, 0.05, 0.10
+_MOST_ENTITIES = 0.9  # Engle-Granger tests miss a few even where all cointegrate
 
 
 def _half_life(findings: Findings) -> str:
@@ -34,6 +31,8 @@ def _count(findings: Findings) -> str:
 def _facts(findings: Findings) -> list[tuple[str, object]]:
     panel, inference = findings.panel, findings.inference
     facts: list[tuple[str, object]] = [
+        ("Verdict", findings.verdict if findings.tested else "nothing was tested"),
+        ("Its p-value", report.pvalue(findings.pvalue)),
         ("Dep. variable", str(panel.variables[0])),
         ("Entities", f"{len(panel.entities)}{' (weighted)' * findings.weighted}"),
         ("Sample", panel.span()),
@@ -61,13 +60,10 @@ def _facts(findings: Findings) -> list[tuple[str, object]]:
 
 
 def _tests(findings: Findings) -> report.Table:
-    name = findings.choices.statistic
-    title = "Test and critical values"
-    if name == "lasting":
-        title = "Studentized and persistence tests: a lasting departure needs both to reject"
+    title = "Do the sums drift apart" + (", and does it last?" if len(findings.tests) > 1 else "?")
     if "pvalue_asymptotic" in findings.tests:
-        title += ". Go by the p-value: the asymptotic one is often too small"
-    return report.table(title, findings.tests.rename(_ROW_TITLES.get(name, {})))
+        title += " (Asymptotic p-values over-reject.)"
+    return report.table(title, findings.tests.rename({"angle": "angle (T^2 D)"}))
 
 
 def _slopes(findings: Findings) -> report.Table:
@@ -88,7 +84,7 @@ def _departure(findings: Findings) -> report.Table:
     row.insert(0, "estimate", findings.departure)
     if len(findings.params) == 1:
         row["D/(1-D)"] = findings.departure_tan2
-    title = "Departure: the share of the dependent sum's trend that the regressors' sums miss"
+    title = "How large is the departure? The share of the trend that the regressors miss"
     return report.table(title, row)
 
 
@@ -100,20 +96,21 @@ def _conclusion(findings: Findings) -> str:
         )
     alpha, lasting = findings.inference.alpha, findings.choices.statistic == "lasting"
     low, high = map(report.number, findings.departure_limits)
-    opening = f"Verdict: {findings.verdict} (p-value {report.pvalue(findings.pvalue)})."
+    opening = f"{findings.verdict.capitalize()}."
     finding = report.verdict(findings.pvalue <= alpha, alpha, "that the sums cointegrate")
     if findings.verdict == "no departure found":
         return (
-            f"{opening} {finding} The data allow a departure D of up to {high}. If you can "
-            "tolerate that, model the sums, with the slope and interval above."
+            f"{opening} {finding} With {report.counted(findings.n_factors, 'trend')}, the data "
+            f"allow a departure D of up to {high}. If you can tolerate that, model the sums, with "
+            "the slope and interval above."
         )
     if findings.verdict == "undecided":
         return (
             f"{opening} At the {report.percent(alpha)} level the sums drift apart, but a cycle "
-            f"with a half-life of {_half_life(findings)} would explain it. The data allow a "
-            f"departure D of up to {high}, so do not rest a result on the sums alone."
+            f"with a half-life of {_half_life(findings)} would explain that as well as a "
+            f"departure (of up to D = {high}). Do not rest a result on the sums alone."
         )
-    caveat = f" (or else their error's half-life is over {_half_life(findings)})" if lasting else ""
+    caveat = f", unless their error's half-life is over {_half_life(findings)}" if lasting else ""
     return (
         f"{opening} {finding[:-1]}{caveat}. The departure D is between {low} and {high}. OLS on "
         "the sums does not converge, so model the entities, or report the slope above. The "
@@ -123,17 +120,20 @@ def _conclusion(findings: Findings) -> str:
 
 def _assumption_notes(findings: Findings) -> list[str]:
     panel, checks, notes = findings.panel, findings.unit_roots, []
+    rejected = findings.verdict == "lasting departure"
     stationary = panel.variables[checks.sums <= _CLEARLY_STATIONARY]
     if len(stationary):
         notes.append(
             "The test assumes integrated series, but the sum over entities looks stationary for "
             f"{listing(stationary)}. Check with PanelUnitRoot."
         )
-    if findings.n_cointegrating < len(panel.entities):
+    if findings.n_cointegrating < _MOST_ENTITIES * len(panel.entities):
         notes.append(
             "The test assumes that every entity cointegrates. Engle-Granger tests find it in "
             f"{findings.n_cointegrating} of {len(panel.entities)} (see unit_tests), but have "
             "little power; PanelCointegration pools them."
+            + " Entities that do not would alone explain the departure."
+            * rejected
         )
     if findings.verdict == "undecided":
         notes.append(CYCLE_BIAS)
@@ -143,8 +143,7 @@ def _assumption_notes(findings: Findings) -> list[str]:
             "The residuals from the factors look integrated, so there may be too few factors, "
             f"which can hide a departure{remedy}."
         )
-    by_name = findings.choices.statistic != "lasting"
-    if by_name and findings.verdict == "lasting departure":
+    if rejected and findings.choices.statistic != "lasting":
         if checks.last_factor <= _STATIONARY:
             notes.append("The last factor looks stationary, so there may be too many factors.")
         if findings.factor_count.criterion != "observed" or checks.last_factor <= _STATIONARY:

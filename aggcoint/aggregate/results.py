@@ -163,7 +163,9 @@ class AggregateCointegrationResults(AggregateEstimates):
         return (report.CYCLE_BIAS,) if self.verdict == "undecided" else ()
 
     def _findings(self) -> Findings:
-        model, rows = self.model, self._deciding_rows
+        model, verdict = self.model, self._verdict()
+        # The second step is reached only if the first rejects.
+        rows = self._deciding_rows[: 1 if verdict == "no departure found" else 2]
         measured = self._departure_draws is not None
         return Findings(
             panel=model._panel,
@@ -175,7 +177,7 @@ class AggregateCointegrationResults(AggregateEstimates):
             n_cycles=self.n_cycles or 0,
             inference=self._inference,
             choices=self._choices,
-            verdict=self._verdict(),
+            verdict=verdict,
             pvalue=self.pvalue,
             laws={row: self._law(row) for row in rows},
             tests=self._table(rows, asymptotic=self._inference.bootstrap and "angle" not in rows),
@@ -435,8 +437,8 @@ class AggregateCointegrationResults(AggregateEstimates):
         Returns
         -------
         matplotlib.figure.Figure
-            Its axes are in that order. Of the two steps of the "lasting" test,
-            the first axes show the one that gave the p-value.
+            Its axes are in that order. The first show the step of the test
+            that decided the verdict.
 
         Examples
         --------
