@@ -1,6 +1,9 @@
 """Each formula against a direct simulation of the regression that it describes."""
 
+import inspect
+
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
@@ -128,7 +131,9 @@ def test_the_laws_with_estimated_factors(gap):
         x = LOADINGS @ rng.standard_normal((2, 100)).cumsum(axis=1) + rng.standard_normal((4, 100))
         y = slopes[:, None] * x + rng.standard_normal((4, 100))
         model = ac.AggregateCointegration(y.ravel(), x.ravel(), **keys)
-        return model.fit(method="asymptotic", statistic="angle").statistic
+        return model.fit(
+            method="asymptotic", statistic="angle", bias_correction=False, reps=1
+        ).statistic
 
     options = {"n_periods": 100, "factors": "estimated", "reps": 2000, "rng": 1}
     draws = theory.statistic_distribution(slopes, LOADINGS, **options)
@@ -152,6 +157,45 @@ def test_the_working_papers_example():
     assert_allclose(
         2.874 * np.r_[np.linalg.norm(parts.h0), parts.measure], [0.158, 0.088], atol=1e-3
     )
+
+
+def test_labelled_arguments_are_matched_by_entity():
+    names, weights = list("abcd"), np.array([1, 0, 2, 0.5])
+    expected = theory.departure(SLOPES, LOADINGS, weights=weights).sin2
+    slopes, loadings = pd.Series(SLOPES, names), pd.DataFrame(LOADINGS, names)
+    backwards = pd.Series(weights, names)[::-1]
+    for arguments, keyed in [
+        ((slopes, LOADINGS), backwards),
+        ((SLOPES, loadings), backwards.to_dict()),
+        ((slopes, loadings[::-1]), weights),
+    ]:
+        assert theory.departure(*arguments, weights=keyed).sin2 == pytest.approx(expected)
+    with refused("slopes and weights", "'d'", error=ValueError):
+        theory.departure(slopes, LOADINGS, weights=backwards.rename({"d": "e"}))
+
+
+def test_the_large_panel_limit_matches_factors_and_regressors_by_label():
+    loadings = pd.DataFrame(LOADINGS[:3].T, ["p", "q"], list("uvw"))
+    slope, covariance = pd.Series([1, 2], loadings.index), pd.Series([1, 2, 4], loadings.columns)
+
+    def limit(*arguments):
+        return theory.large_panel_limit(*arguments, reps=1).mean
+
+    assert_allclose(
+        limit(slope, loadings[::-1], covariance[::-1]), limit([1, 2], LOADINGS[:3].T, [1, 2, 4])
+    )
+    assert_allclose(
+        limit(1, loadings.loc["p"], covariance[::-1]), limit(1, LOADINGS[:3, 0], [1, 2, 4])
+    )
+
+
+def test_power_says_when_the_draws_are_too_few():
+    with pytest.warns(ac.exceptions.AssumptionWarning, match="reps=19"):
+        assert theory.power(SLOPES, LOADINGS, n_periods=100, reps=10) == 0
+
+
+def test_the_records_source_can_be_read():
+    assert "class Departure" in inspect.getsource(theory.Departure)
 
 
 def test_bad_populations():

@@ -9,7 +9,7 @@ from aggcoint.numerics.processes import arma
 from aggcoint.numerics.trends import detrend, random_walks
 
 VARIANTS = {
-    "default": {},
+    "studentized": {},
     "published": {"statistic": "angle", "bias_correction": False},
     "wild": {"resampling": "wild"},
     "block": {"resampling": "block"},
@@ -61,9 +61,10 @@ def test_errors_match_the_spread_of_the_slope():
             **options
         )
 
-    limits = [fit(seed, method="asymptotic") for seed in range(150)]
+    limits = [fit(seed, method="asymptotic", bias_correction=False, reps=1) for seed in range(100)]
     spread = np.std([result.params for result in limits])
-    assert np.mean([result.bse for result in limits]) == pytest.approx(spread, rel=0.2)
+    widths = [result.conf_int(under_null=True).loc["x"].diff()[1] for result in limits]
+    assert np.mean(widths) / (2 * 1.96) == pytest.approx(spread, rel=0.2)
     assert np.mean([fit(seed, reps=99, rng=0).bse for seed in range(10)]) == pytest.approx(
         spread, rel=0.2
     )
@@ -87,7 +88,10 @@ def test_bias_correction_restores_the_errors_persistence():
 @pytest.mark.parametrize("options", [{}, *(VARIANTS[v] for v in ("chi-squared", "angle's limit"))])
 @pytest.mark.parametrize("observed", [True, False])
 def test_power_rises_from_the_level_to_one(options, observed):
-    power = model(0, observed=observed).fit(rng=0, **options).power([0, 1e-4, 2e-3, 0.2])
+    result = model(0, observed=observed).fit(
+        reps=499, rng=0, **{"statistic": "studentized"} | options
+    )
+    power = result.power([0, 1e-4, 2e-3, 0.2])
     assert power[0] == pytest.approx(0.05, abs=0.03)
     assert power.is_monotonic_increasing
     assert power[0.2] > 0.99

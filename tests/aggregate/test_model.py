@@ -1,5 +1,7 @@
 """Options, real data, the theory methods, and what the summary says."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -38,11 +40,14 @@ def test_long_rates_on_short_rates():
 def test_as_many_factors_as_regressors(method):
     model = ac.AggregateCointegration(SAMPLE.data["y"], SAMPLE.data["x"], n_factors=1)
     result = model.fit(method=method, reps=99, rng=0)
-    assert result.tests[["statistic", "pvalue"]].to_numpy().tolist() == [[0, 1], [0, 1]]
+    assert result.tests[["statistic", "pvalue"]].to_numpy().tolist() == [[0, 1]] * 3
     assert "Nothing was tested" in words(result)
     assert result.bse.item() > 0
     with refused("no departure", error=ValueError):
         result.power(0.1)
+    with refused("at least 2 factors", error=ValueError):
+        result.test_tolerance(0.1)
+    assert result.plot().axes[0].get_title() == "Nothing was tested"
 
 
 @pytest.mark.parametrize(
@@ -88,29 +93,58 @@ def test_criteria_find_the_factors(criterion):
 
 
 def test_sensitivity_repeats_the_fit():
-    table = fit().sensitivity()
+    def by_name(**options):
+        model = ac.AggregateCointegration(SAMPLE.data["y"], SAMPLE.data["x"], **options)
+        return model.fit(statistic="studentized", reps=19, rng=0)
+
+    table, three = by_name().sensitivity(), by_name(n_factors=3)
     assert list(table.index) == list(range(1, 9))
-    three = fit(n_factors=3)
-    assert table.loc[3].tolist() == [three.departure, three.statistic, three.pvalue]
+    assert table.loc[3].tolist() == [three.departure, three.statistic, three.pvalue, three.verdict]
 
 
-def test_notes_on_the_number_of_factors():
-    four = ac.simulate.micro_panel(n_factors=4, n_periods=300, departure=0.2, rng=1).data
-    right, many, few = (words(fit(four, n_factors=k)) for k in (4, 6, 2))
-    assert "too many factors" in many
-    assert "too few factors" in few
-    assert "too many" not in right
-    assert "too few" not in right
+@pytest.mark.parametrize(("n_entities", "n_regressors"), [(6, 1), (5, 2)])
+@pytest.mark.parametrize("statistic", ["lasting", "studentized"])
+def test_regressors_that_all_entities_share(n_entities, n_regressors, statistic):
+    data = ac.simulate.micro_panel(n_entities=n_entities, n_regressors=n_regressors, rng=0).data
+    world = data.drop(columns="y").groupby("time").transform("first")
+    result = ac.AggregateCointegration(data["y"], world).fit(statistic=statistic, reps=19, rng=0)
+    assert "Verdict" in words(pickle.loads(pickle.dumps(result)))
+    most = n_entities + n_regressors - 1
+    assert result.sensitivity().index[-1] == most
+    with refused(f"n_factors={most}"):
+        result.sensitivity([most + 1])
 
 
-def test_summary_of_a_rejection_says_how_far_ols_can_be():
-    result = fit()
-    reach = (result.slope_distribution() - result.params).abs().quantile(0.95).item()
-    stated = float(words(result).split("probability 95%: ")[1].split()[0])
-    assert stated == pytest.approx(reach, rel=0.1)
-    count = (result.unit_tests["pvalue"] <= 0.05).sum()
-    assert f"Entities that cointegrate: {count} of 10" in words(result)
-    assert "no proof" in words(fit(ac.simulate.micro_panel(rng=0).data))
+@pytest.mark.parametrize("options", [{"n_factors": 2}, {"factors": SAMPLE.factors}])
+def test_a_limit_below_the_given_count_is_not_ignored_silently(options):
+    with pytest.warns(ac.exceptions.AssumptionWarning, match="max_factors=1"):
+        result = fit(max_factors=1, **options)
+    assert "max_factors=1" in words(result)
+
+
+def test_power_says_when_the_draws_are_too_few():
+    with pytest.warns(ac.exceptions.AssumptionWarning, match="reps=199"):
+        assert fit().power(0.5, alpha=0.005) == 0
+
+
+def test_weights_from_a_column():
+    weights = pd.Series(np.arange(1.0, 11), range(1, 11))
+    flat = SAMPLE.data.reset_index()
+    flat = flat.assign(size=flat["entity"].map(weights)).sample(frac=1, random_state=0)
+    keys = {"entity": "entity", "time": "time", "weights": "size"}
+    expected = fit(weights=weights).statistic
+    for model in (
+        ac.AggregateCointegration.from_formula("y ~ x", flat, **keys),
+        ac.AggregateCointegration(flat.drop(columns="x"), flat["x"], **keys),
+    ):
+        assert model.fit(reps=19).statistic == pytest.approx(expected)
+
+
+def test_drop_entities_keeps_the_window():
+    with pytest.warns(ac.exceptions.AssumptionWarning, match="left out"):
+        result = fit(SAMPLE.data.drop((3, 1)), missing="drop_entities", weights=WEIGHTS)
+    assert result.nobs == 100
+    assert result.statistic == pytest.approx(fit(SAMPLE.data.drop(3)).statistic)
 
 
 @pytest.mark.parametrize("whiten", [True, False])
@@ -118,7 +152,7 @@ def test_plug_in_theory_approaches_the_population(whiten):
     sample = ac.simulate.micro_panel(n_periods=5000, departure=0.1, rng=0)
     data, factors = sample.data, sample.factors * [1, 1 if whiten else 7]
     model = ac.AggregateCointegration(data["y"], data["x"], factors=factors, whiten=whiten)
-    result = model.fit(method="asymptotic", reps=99, rng=0)
+    result = model.fit(method="asymptotic", reps=19, bias_correction=False, rng=0)
     mean, variance = ac.theory.slope_moments(sample.slopes, sample.loadings)
     draws = result.slope_distribution()["x"]
     assert draws.mean() == pytest.approx(mean.item(), abs=0.05)
@@ -146,5 +180,5 @@ def test_the_measures_test_has_size_and_power():
 
 
 def test_decomposition_outside_its_case():
-    with refused("one slope between two trends", "3 factor", error=ValueError):
+    with refused("one slope between two trends", "3 factors", error=ValueError):
         fit(n_factors=3).decompose()

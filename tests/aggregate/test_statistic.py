@@ -7,11 +7,11 @@ import statsmodels.api as sm
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from scipy import linalg, stats
+from scipy import stats
 from statsmodels.tsa.stattools import coint
-from statsmodels.tsa.tsatools import detrend, lagmat
 
 import aggcoint as ac
+from tests.aggregate import plain
 
 SAMPLE = ac.simulate.micro_panel(
     n_entities=6, n_periods=70, n_regressors=2, n_factors=4, departure=0.03, ar=0.5, rng=2
@@ -22,38 +22,7 @@ WEIGHTS = pd.Series([3, 1, 0.5, 2, 0, 1], range(6, 0, -1))
 def fit(data=SAMPLE.data, **options):
     options.setdefault("n_factors", 4 if options.get("factors") is None else "auto")
     model = ac.AggregateCointegration(data["y"], data.drop(columns="y"), **options)
-    return model.fit(method="asymptotic", reps=19, rng=0)
-
-
-def autoregressive_variance(u):
-    lags, now = lagmat(u, int(len(u) ** (1 / 3)), trim="both", original="sep")
-    fits = [sm.OLS(now, lags[:, : order + 1]).fit() for order in range(lags.shape[1])]
-    best = min(fits, key=lambda candidate: candidate.bic)
-    return best.ssr / best.nobs / (1 - min(best.params.sum(), 0.97)) ** 2
-
-
-def plain(data, factors, trend, weights, whiten):
-    def clean(values):
-        return np.asarray(values) if trend == "n" else detrend(np.asarray(values), len(trend) - 1)
-
-    n_periods = data.index.get_level_values("time").nunique()
-    sums = clean(data.mul(weights, level="entity", axis=0).groupby("time").sum())
-    if factors is None:
-        blocks = [clean(data[name].unstack("entity")) for name in data]
-        scaled = [block / np.diff(block, axis=0).std(axis=0).mean() for block in blocks]
-        factors = np.linalg.svd(np.hstack(scaled))[0][:, :4]
-    z = clean(factors)
-    if whiten:
-        steps, width = detrend(np.diff(z, axis=0), 0), int(n_periods ** (1 / 3)) + 1
-        distance = np.abs(np.subtract.outer(*2 * [np.arange(len(steps))]))
-        z = z @ np.linalg.inv(linalg.sqrtm(steps.T @ np.maximum(1 - distance / width, 0) @ steps))
-    coefs = np.linalg.lstsq(z, sums, rcond=None)[0]
-    b, gamma, errors = coefs[:, 0], coefs[:, 1:].T, sums - z @ coefs
-    slope = np.linalg.solve(gamma @ gamma.T, gamma @ b)
-    departure = b @ (b - gamma.T @ slope) / (b @ b)
-    best = sm.OLS(z @ b, z @ gamma.T).fit()
-    studentized = best.ssr / autoregressive_variance(errors @ np.r_[1, -best.params])
-    return slope, departure, studentized
+    return model.fit(method="asymptotic", statistic="studentized", bias_correction=False, reps=1)
 
 
 @pytest.mark.parametrize("trend", ["n", "c", "ct"])
@@ -61,7 +30,10 @@ def plain(data, factors, trend, weights, whiten):
 @pytest.mark.parametrize(("weighted", "whiten"), [(False, True), (True, True), (True, False)])
 def test_plain_computation(trend, factors, weighted, whiten):
     weights = WEIGHTS if weighted else WEIGHTS * 0 + 1
-    slope, departure, studentized = plain(SAMPLE.data, factors, trend, weights, whiten)
+    sums = SAMPLE.data.mul(weights, level="entity", axis=0).groupby("time").sum()
+    z = plain.components(SAMPLE.data, 4, trend) if factors is None else factors
+    sums, z = plain.detrended(sums, trend), plain.detrended(z, trend)
+    slope, departure, studentized = plain.estimate(sums, plain.whitened(z) if whiten else z)
     result = fit(factors=factors, trend=trend, weights=WEIGHTS if weighted else None, whiten=whiten)
     assert_allclose(result.params, slope)
     assert_allclose(result.departure, departure)

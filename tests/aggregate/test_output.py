@@ -1,0 +1,108 @@
+"""The summary, the figure, and what printing and saving may compute."""
+
+import pickle
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import aggcoint as ac
+from aggcoint.numerics.runner import Runner
+from tests.support import refused, words
+
+SAMPLE = ac.simulate.micro_panel(departure=0.2, rng=0)
+OLD_FILE = Path(__file__).parents[1] / "base" / "saved" / "1" / "AggregateCointegration.pickle"
+
+
+def fit(data=SAMPLE.data, n_factors="auto", **options):
+    model = ac.AggregateCointegration(data["y"], data["x"], n_factors=n_factors)
+    return model.fit(**{"reps": 39, "rng": 0} | options)
+
+
+@pytest.mark.parametrize("statistic", ["lasting", "studentized", "angle"])
+@pytest.mark.parametrize("method", ["bootstrap", "asymptotic"])
+def test_printing_and_saving_draw_nothing_and_leave_the_tests_whole(statistic, method):
+    result = fit(statistic=statistic, method=method)
+    with mock.patch.object(Runner, "run", side_effect=AssertionError):
+        result.summary()
+        loaded, stripped = (pickle.loads(pickle.dumps(result)) for _ in range(2))
+        stripped.remove_data()
+        stripped = pickle.loads(pickle.dumps(stripped))
+    assert result.tests[["statistic", "pvalue", "pvalue_asymptotic"]].notna().all(axis=None)
+    for twin in (loaded, stripped):
+        pd.testing.assert_frame_equal(twin.tests, result.tests)
+        assert twin.test_tolerance(0.5).pvalue == result.test_tolerance(0.5).pvalue
+
+
+def test_the_summary_gives_the_verdict_the_departure_and_the_slope():
+    result = fit(half_life=1, alpha=0.1)
+    text = words(result)
+    (low, high), slope = result.departure_conf_int(0.1), result.conf_int(0.1).loc["x"]
+    assert f"D (sin^2) {result.departure:.3f} {low:.3f} {high:.3f}" in text
+    assert (
+        f"x {result.params.item():.3f} {result.bse.item():.3f} {slope[0]:.3f} {slope[1]:.3f}"
+        in text
+    )
+    assert f"Verdict: lasting departure Its p-value: {result.pvalue:.3f}" in text
+    assert f"come from {result.contributions.idxmax()}," in text
+    assert f"Entities that cointegrate: {(result.unit_tests['pvalue'] <= 0.1).sum()} of 10" in text
+    assert "angle" not in text
+
+
+def test_the_half_life_is_in_the_datas_own_unit():
+    quarters = pd.period_range("1990Q1", periods=100, freq="Q")
+    data = SAMPLE.data.rename(lambda time: quarters[time - 1], level="time")
+    assert "4.31 quarters" in words(fit(data))
+    assert "up to 1 quarter " in words(fit(data, half_life=1))
+
+
+def test_notes_point_to_the_tests_that_come_first():
+    noise = np.random.default_rng(0).standard_normal(SAMPLE.data.shape)
+    stationary = SAMPLE.data * 0 + noise
+    assert "PanelUnitRoot" in words(fit(stationary))
+    assert "PanelCointegration" in words(fit(stationary.groupby("entity").cumsum()))
+    assert "Notes" not in words(fit(ac.simulate.micro_panel(error_scale=0.2, rng=0).data))
+
+
+def test_notes_on_the_number_of_factors():
+    four = ac.simulate.micro_panel(n_factors=4, n_periods=300, departure=0.2, rng=1).data
+    right, many, few = (words(fit(four, k, statistic="studentized")) for k in (4, 6, 2))
+    assert "too many factors" in many
+    assert "too few factors" in few
+    assert "too many" not in right
+    assert "too few" not in right
+    assert 'statistic="lasting"' in right
+
+
+def test_the_figure():
+    result = fit(half_life=200)
+    test, error, shares, departure = result.plot().axes
+    assert (test.get_title()[:9], test.get_xlabel()) == ("Undecided", "persistence statistic")
+    assert test.lines[0].get_xdata()[0] == result.tests.loc["persistence", "statistic"]
+    assert_allclose(error.lines[0].get_ydata(), result.resid)
+    assert sorted(bar.get_height() for bar in shares.patches) == sorted(result.contributions)
+    drawn = np.concatenate([line.get_xdata() for line in departure.lines])
+    assert_allclose(drawn, [*result.departure_conf_int(), result.departure])
+
+
+def test_an_old_result_keeps_its_methods_and_asks_for_a_refit_for_the_new():
+    old = ac.AggregateCointegrationResults.load(OLD_FILE)
+    assert [old.verdict, old.n_cycles, old.half_life, old.tvalues, old.pvalues] == [None] * 5
+    # These are the figures of its own stored summary.
+    assert_allclose(old.conf_int(), [[-0.706, 4.012]], atol=5e-4)
+    assert_allclose(old.sensitivity([1, 2, 3])["pvalue"], [1, 0.75, 0.55])
+    assert 0 <= old.power(0.1) <= 1
+    for method, *arguments in [
+        (old.departure_conf_int,),
+        (old.cov_params,),
+        (old.test_tolerance, 0.1),
+        (old.t_test, "x = 1"),
+    ]:
+        with refused(method.__name__, "model.fit()", error=ValueError):
+            method(*arguments)
+    again = old.model.fit(statistic="studentized", resampling="wild", reps=19, rng=0)
+    assert_allclose(again.tests, old.tests)
+    assert_allclose(again.conf_int(under_null=True), old.conf_int())
