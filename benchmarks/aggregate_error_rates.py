@@ -14,7 +14,7 @@ DEPARTURE = 0.02
 
 DEFAULT_DRAWS = 99
 LARGE_DEPARTURE = 0.1
-SAMPLES = {"default": 400, "limits": 300, "coverage": 300}  # the other parts take 1,000
+SAMPLES = {"default": 400, "limits": 200, "coverage": 300}  # the other parts take 1,000
 # Options of simulate.micro_panel, on top of 15 entities, two trends and AR(0.5) errors.
 DESIGNS = {
     "base": {},
@@ -80,9 +80,12 @@ def default_test(rng: np.random.Generator, design: str, T: int) -> dict[str, boo
         model_of(realistic_panel(rng, T, departure, **DESIGNS[design], **slopes).data)
         for departure, slopes in (null, alternative)
     )
-    by_name = true.fit(reps=19, statistic="studentized", rng=rng)
-    verdicts = [model.fit(reps=DEFAULT_DRAWS, rng=rng).verdict for model in (true, false)]
-    return {"size, studentized": by_name.pvalue <= study.LEVEL} | verdict_rates(*verdicts)
+    seed = rng.integers(2**63)
+    outcome = verdict_rates(*(m.fit(reps=DEFAULT_DRAWS, rng=rng).verdict for m in (true, false)))
+    if T == 120:
+        by_name = true.fit(reps=19, statistic="studentized", rng=seed)
+        outcome["size, studentized"] = by_name.pvalue <= study.LEVEL
+    return outcome
 
 
 def verdict_rates(true_null: str, false_null: str | None) -> dict[str, bool]:
