@@ -118,7 +118,7 @@ def bracket(rng: np.random.Generator, design: str) -> dict[str, bool]:
     fewest, most = result.rank_range
     harris = result.tests.index[-1] * (result.tests["pvalue"].iloc[-1] > study.LEVEL)
     by_filter = model.fit(method="asymptotic", rank_statistic="filtered").rank
-    noted = "persistent" in result.summary().as_text()
+    noted = "very persistent" in " ".join(result.summary().as_text().split())
     return {
         "right, Harris": harris == rank,
         "right, Johansen": fewest == rank,

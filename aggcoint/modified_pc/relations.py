@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 
 class EstimatedRelations(Results):
-    """The part of `ModifiedPCResults` that takes the rank as known, and tests nothing."""
+    """The part of `ModifiedPCResults` that takes the rank as known: vectors and coefficients."""
 
     def __init__(
         self,

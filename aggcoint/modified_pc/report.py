@@ -67,11 +67,10 @@ def assumed_rank_notes(rank: int, rank_range: tuple[int, int] | None) -> list[st
     """A note if the estimates assume more relations than the data establish."""
     if rank_range is None or rank_range[0] >= rank:
         return []
-    established = f"only {rank_range[0]}" if rank_range[0] else "no relation"
+    established = f"only {rank_range[0]}, so the rest" if rank_range[0] else "no relation, so each"
     return [
-        f"The estimates assume rank {rank}, but the data establish {established}, so a "
-        "coefficient may be spurious. rank='johansen' estimates only the relations that "
-        "the data establish."
+        f"The result assumes rank {rank}, but the data establish {established} may be spurious. "
+        "rank='johansen' estimates only the relations that the data establish."
     ]
 
 
@@ -181,6 +180,8 @@ def _persistence_notes(found: Findings) -> list[str]:
         )
     else:
         return []
+    if found.rank == len(found.panel.variables):
+        return [f"{finding} It may well be a common trend."]
     other = "kernel" if found.filtered else "filtered"
     return [
         f"{finding} Rank tests tend to take such an error for a trend, so the rank may be "
