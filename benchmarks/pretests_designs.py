@@ -80,6 +80,7 @@ HARDER = {
     "common cycle": (Design(cycle=1), 20, 50),
     "common cycle, longer": (Design(cycle=1), 20, 100),
     "common dip of 8 for one period": (Design(dip=8), 20, 50),
+    "growth ends half-way": (Design(x_drift=1, v_drift=1, slowdown=True), 20, 50),
     "growth ends half-way, ct": (
         Design(x_drift=1, v_drift=1, slowdown=True, options=_with(trend="ct")),
         20,

@@ -54,9 +54,9 @@ class Findings(NamedTuple):
     diagnostics: PretestDiagnostics
 
     @property
-    def rejects(self) -> bool:
-        """Whether the headline rejects."""
-        return bool(self.tests.loc[self.headline, "pvalue"] <= self.inference.alpha)
+    def pvalue(self) -> float:
+        """The headline's p-value."""
+        return self.tests.loc[self.headline, "pvalue"]
 
 
 COINTEGRATION_WORDING = Wording(
@@ -106,13 +106,18 @@ def cointegration_facts(panel: Panel, procedure: CointegrationProcedure) -> list
     ]
 
 
+def drift_caveat(findings: Findings) -> str:
+    """Why a unit-root test without a trend says little about series that grow."""
+    if findings.trend != "c" or findings.diagnostics.drift <= _CLEAR_DRIFT:
+        return ""
+    return (
+        "Do not rely on this: most series drift, which trend='c' does not allow. Growth that slows "
+        "then passes for stationarity, and a steady trend for a unit root. Use trend='ct'."
+    )
+
+
 def unit_root_notes(findings: Findings, count: FactorCount) -> Iterator[str]:
     """What only the unit-root tests assume."""
-    if findings.trend == "c" and findings.diagnostics.drift > _CLEAR_DRIFT:
-        yield (
-            "Most series drift, which trend='c' does not allow: the test cannot tell a unit root "
-            "from stationarity around a trend. Use trend='ct'."
-        )
     if own := [row for row in _OWN_PARTS if row in findings.tests.index]:
         yield (
             f"{' and '.join(own)} test{'s' * (len(own) == 1)} the entities' own parts, and can "
@@ -180,16 +185,16 @@ def _tables(findings: Findings) -> tuple[report.Table, ...]:
     return report.table(title, headline), report.table("Other tests", others)
 
 
-def _conclusion(findings: Findings) -> str:
+def _conclusion(findings: Findings, caveat: str) -> str:
     alpha, wording = findings.inference.alpha, findings.wording
     pvalues = findings.unit_tests["pvalue"]
-    verdict = report.verdict(findings.rejects, alpha, wording.rejected)
-    if findings.rejects:
+    verdict = report.verdict(findings.pvalue <= alpha, alpha, wording.rejected)
+    if findings.pvalue <= alpha:
         verdict = f"{verdict[:-1]}: {wording.finding}, which need not mean all."
     return (
         f"{verdict} Taken alone, the ADF test rejects for {(pvalues <= alpha).sum()} of "
-        f"{len(pvalues)} entities, where chance gives {alpha * len(pvalues):.1f}."
-    )
+        f"{len(pvalues)} entities, where chance gives {alpha * len(pvalues):.1f}. {caveat}"
+    ).rstrip()
 
 
 def _doubts(findings: Findings) -> Iterator[str]:
@@ -224,13 +229,13 @@ def _doubts(findings: Findings) -> Iterator[str]:
         )
 
 
-def build(findings: Findings, own_notes: Iterable[str]) -> report.Report:
-    """The report of either model, given the notes that only it has."""
+def build(findings: Findings, own_notes: Iterable[str], caveat: str = "") -> report.Report:
+    """The report of either model, given its own notes and any caveat on its conclusion."""
     omissions = [
         f"{_FAMILY_TITLES.get(family, f'{family} is')} left out: {reason}"
         for family, reason in findings.omissions.items()
     ]
-    floor = floor_notes(findings.tests.loc[findings.headline, "pvalue"], findings.draws)
+    floor = floor_notes(findings.pvalue, findings.draws)
     notes = [*_doubts(findings), *own_notes, *omissions, *(findings.inference.notes() or floor)]
     return report.Report(
         findings.wording.title,
@@ -238,6 +243,6 @@ def build(findings: Findings, own_notes: Iterable[str]) -> report.Report:
         findings.wording.null,
         findings.wording.alternative,
         _tables(findings),
-        _conclusion(findings),
+        _conclusion(findings, caveat),
         (*findings.panel.notes, *notes),
     )

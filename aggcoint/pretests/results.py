@@ -214,7 +214,8 @@ class PanelUnitRootResults(_PretestResults):
 
     def _build_report(self) -> Report:
         findings = self._findings()
-        return report.build(findings, report.unit_root_notes(findings, self.model._count))
+        notes = report.unit_root_notes(findings, self.model._count)
+        return report.build(findings, notes, report.drift_caveat(findings))
 
     @property
     def n_factors(self) -> int:

@@ -127,11 +127,11 @@ def test_notes_on_what_the_data_puts_in_doubt():
 
     steps = noise(12, 1, 64)
     drifting = (steps + 1).cumsum(axis=-1)
-    assert says(drifting, "Most series drift")
-    assert not says(drifting, "Most series drift", trend="ct")
+    assert says(drifting, "most series drift")
+    assert not says(drifting, "most series drift", trend="ct")
     assert says(filtered(steps, 1, -0.8), "negatively autocorrelated")
     assert not says(steps, "negatively autocorrelated")
-    assert not says(steps.cumsum(axis=-1), "Most series drift")
+    assert not says(steps.cumsum(axis=-1), "most series drift")
     assert says(steps, "14 periods for entity 'e03' cut the automatic lags", {3: (50, 0)})
 
 
