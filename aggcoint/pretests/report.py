@@ -13,6 +13,7 @@ from aggcoint.data.panel import Panel
 from aggcoint.numerics.factor_count import FactorCount
 from aggcoint.numerics.linalg import Array
 from aggcoint.pretests.cointegration_statistics import CointegrationProcedure
+from aggcoint.pretests.dependence import smallest_pvalue
 from aggcoint.pretests.diagnostics import PretestDiagnostics
 from aggcoint.pretests.sample_size import LagSetting
 from aggcoint.pretests.statistic import LagChoice, tail
@@ -169,6 +170,8 @@ def _facts(findings: Findings) -> list[tuple[str, Any]]:
     if dependence is not None:
         pvalue = report.pvalue(dependence.pvalue)
         shown = f"p {pvalue[0]} {pvalue[1:]}" if pvalue[0] == "<" else f"p = {pvalue}"
+        if inference.bootstrap and smallest_pvalue(len(panel.entities)) > inference.alpha:
+            shown = "too few entities"
         facts.append(("Residual CD", f"{dependence.statistic:.2f} ({shown})"))
         facts.append(("Residual correlation, mean", dependence.mean_correlation))
     return facts

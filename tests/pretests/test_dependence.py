@@ -54,6 +54,7 @@ def test_five_entities_cannot_reject():
     assert min(test.pvalue for test in tests) == 1 / 16
     assert tests[0].critical_values["5%"] == np.inf
     assert "cannot reach 5%" in words(tests[0])
+    assert "(too few entities)" in words(unit_root(five).fit(reps=19, rng=0))
     test = ac.cross_dependence(six, reps=9999, rng=0)
     assert test.pvalue == pytest.approx(1 / 32, abs=0.006)
     assert "cannot reach" not in words(test)
