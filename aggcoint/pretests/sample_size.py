@@ -6,7 +6,7 @@ import numpy as np
 
 from aggcoint._types import Lags
 from aggcoint.critical_values._moments import MOST_WESTERLUND_REGRESSORS
-from aggcoint.data.lookups import entity_values
+from aggcoint.data.lookups import entity_counts
 from aggcoint.data.panel import Panel, listing
 from aggcoint.exceptions import DataError
 from aggcoint.numerics.trends import N_TERMS, cube_root_floor
@@ -59,15 +59,7 @@ def lag_choice(
         asked = default if maxlags is None else min(default, maxlags)
     elif isinstance(k_ar_diff, str):
         name, criterion, asked = "maxlags", k_ar_diff, default if maxlags is None else maxlags
-    if isinstance(asked, int):
-        lags = np.full(len(panel.entities), float(asked))
-    else:
-        lags = entity_values(name, asked, panel)
-    if (invalid := (lags < 0) | (lags % 1 != 0)).any():
-        entity = int(invalid.argmax())
-        raise DataError(
-            f"{name} is {lags[entity]:g}{panel.for_entity(entity)}. Give an integer of at least 0."
-        )
+    lags = entity_counts(name, asked, panel)
     bearable = (panel.lengths - 2 - n_terms - _FEWEST_DF) // 2
     if (lags > bearable).any():
         entity = int((lags - bearable).argmax())
