@@ -234,7 +234,7 @@ def cross_dependence(
     >>> firms = sm.datasets.grunfeld.load_pandas().data.set_index(["firm", "year"])
     >>> test = ac.cross_dependence(firms["value"], rng=0)
     >>> test.pvalue < 0.01, round(test.mean_correlation, 2)
-    (True, 0.48)
+    (True, 0.47)
     """
     differenced = _arguments.flag("differences", differences)
     _arguments.choice("trend", trend, _arguments.TRENDS)

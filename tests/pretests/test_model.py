@@ -211,6 +211,15 @@ def test_samples_that_are_too_small():
     assert cointegration(walks(trim={1: (10, 0)}), bandwidth=28).fit(**ASYMPTOTIC).bandwidth == 28
 
 
+@both_models
+def test_unusable_entities_can_be_left_out(build):
+    frame = walks(trim={1: (30, 0)}).drop(("e04", 1970))
+    with pytest.warns(AssumptionWarning, match="'e01'.*'e04'|'e04'.*'e01'"):
+        result = build(frame, missing="drop").fit(reps=9, rng=0)
+    assert_frame_equal(result.tests, build(frame.drop(["e01", "e04"])).fit(reps=9, rng=0).tests)
+    assert "'e04'" in words(result)
+
+
 def test_wrong_numbers_of_variables():
     with refused("one variable"):
         ac.PanelUnitRoot(walks())
@@ -231,7 +240,7 @@ def test_series_without_noise():
     with refused("'e03'", "straight line"):
         unit_root(as_frame(values))
     values[3, 0] = 1.05 ** np.arange(40)
-    with refused("'y'", "'e03'", "fits exactly"):
+    with pytest.warns(AssumptionWarning, match="smoothed"), refused("'y'", "'e03'", "fits exactly"):
         unit_root(as_frame(values))
 
 

@@ -42,6 +42,7 @@ def prepare(data):
     return frame - frame.groupby(level=1).transform("mean") if data.get("demean") else frame
 
 
+@pytest.mark.filterwarnings("ignore:A spike")  # Sweden's short rate in 1992
 @pytest.mark.parametrize("case", list(cases()))
 def test_other_software(case):
     frame = prepare(case["data"])
