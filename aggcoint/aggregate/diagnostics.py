@@ -10,6 +10,8 @@ from aggcoint.base.diagnostics import adf, engle_granger
 from aggcoint.numerics.aggregation import project
 from aggcoint.numerics.linalg import Array, regress
 
+_MOST_TABULATED = 5  # a law for more regressors must be simulated, which one note is not worth
+
 
 class AggregateDiagnostics(NamedTuple):
     """Regressions of y on x, and the entities' shares."""
@@ -59,5 +61,6 @@ def check_unit_roots(
 ) -> UnitRootChecks:
     """Test the sums, the last factor, and the error that the factors leave at ``slope``."""
     pvalues = adf(np.concatenate([sums, factors[-1:]]), trend).pvalue
-    error = engle_granger(equilibrium_error(resid, slope), len(factors), trend).pvalue
+    n_regressors = min(len(factors), _MOST_TABULATED)
+    error = engle_granger(equilibrium_error(resid, slope), n_regressors, trend).pvalue
     return UnitRootChecks(pvalues[:-1], float(pvalues[-1]), float(error))

@@ -85,7 +85,7 @@ def _departure(findings: Findings) -> report.Table:
     if len(findings.params) == 1:
         row["D/(1-D)"] = findings.departure_tan2
     title = "How large is the departure? The share of the trend that the regressors miss"
-    return report.table(title, row)
+    return report.table(title if findings.tested else "The departure is 0 by construction", row)
 
 
 def _conclusion(findings: Findings) -> str:
@@ -128,12 +128,11 @@ def _assumption_notes(findings: Findings) -> list[str]:
             f"{listing(stationary)}. Check with PanelUnitRoot."
         )
     if findings.n_cointegrating < _MOST_ENTITIES * len(panel.entities):
+        cause = " Entities that do not would alone explain the departure." if rejected else ""
         notes.append(
             "The test assumes that every entity cointegrates. Engle-Granger tests find it in "
             f"{findings.n_cointegrating} of {len(panel.entities)} (see unit_tests), but have "
-            "little power; PanelCointegration pools them."
-            + " Entities that do not would alone explain the departure."
-            * rejected
+            f"little power; PanelCointegration pools them.{cause}"
         )
     if findings.verdict == "undecided":
         notes.append(CYCLE_BIAS)
