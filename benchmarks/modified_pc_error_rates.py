@@ -24,6 +24,14 @@ VOLATILITY = {
     "triples, walk only": ([[1], [1], [3]], 0.5),
     "triples, errors only": ([[3], [3], [1]], 0.5),
 }
+RESTRICTION_DESIGNS = {
+    **{f"volatility {name}": {"volatility": name} for name in [*list(VOLATILITY)[2:], "clusters"]},
+    "errors AR(-0.5)": {"ar": -0.5},
+    "errors MA(-0.6)": {"ar": 0, "ma": -0.6},
+    "T = 50": {"n_periods": 50},
+    "drift 0.3": {"drift": 0.3},
+    'drift 0.3, `trend="ct"`': {"drift": 0.3, "trend": "ct"},
+}
 BRACKET_DESIGNS = {
     "rank 2": {"rank": 2},
     "rank 1": {"rank": 1},
@@ -45,48 +53,66 @@ BRACKET_DESIGNS = {
 
 
 def shocks(rng: np.random.Generator, n_vars: int, n_periods: int, volatility: str) -> np.ndarray:
-    """Gaussian shocks ``(variable, time)``, with the periods of burn-in first."""
-    factor, share = VOLATILITY[volatility]
+    """Shocks ``(variable, time)``, with the periods of burn-in first."""
     values = rng.standard_normal((n_vars, BURN_IN + n_periods))
+    if volatility == "clusters":  # one persistent log volatility, which also fattens the tails
+        return values * np.exp(filtered(0.2 * rng.standard_normal(BURN_IN + n_periods), 0.95))
+    factor, share = VOLATILITY[volatility]
     values[:, BURN_IN + int(share * n_periods) :] *= factor
     return values
 
 
-def _restricted(rng: np.random.Generator, cell: dict) -> ac.ModifiedPC:
+def _restricted(
+    rng: np.random.Generator,
+    n_periods: int = 100,
+    ar: float = 0.5,
+    ma: float = 0.0,
+    gain: float = 0.0,
+    drift: float = 0.0,
+    volatility: str = "constant",
+    trend: str = "c",
+) -> ac.ModifiedPC:
     """The model of (g + e1, g + 3 e2, g) at rank 2, where the first series may gain some g."""
-    *own, common = shocks(rng, 3, cell["T"], cell.get("volatility", "constant"))
-    if cell["AR"]:
+    *own, common = shocks(rng, 3, n_periods, volatility)
+    if ar:
         own[0] = 0.5 * common + np.sqrt(0.75) * own[0]
-    first, second = filtered(np.array(own), cell["AR"])[:, BURN_IN:]
-    walk = common[BURN_IN:].cumsum()
-    data = np.c_[(1 + cell.get("gain", 0)) * walk + first, walk + 3 * second, walk]
-    return ac.ModifiedPC(data, rank=2)
+    first, second = filtered(np.array(own), ar, ma)[:, BURN_IN:]
+    walk = (drift + common[BURN_IN:]).cumsum()
+    data = np.c_[(1 + gain) * walk + first, walk + 3 * second, walk]
+    return ac.ModifiedPC(data, rank=2, trend=trend)
 
 
 def _rejections(result: ac.ModifiedPCResults, truth: list[float]) -> dict[str, bool]:
-    vectors, limits = result.test_vectors(VECTORS), result.conf_int()
-    covered = (limits[0] <= truth) & (truth <= limits[1])
+    vectors, limits = result.test_vectors(VECTORS), result.conf_int().to_numpy()
+    covered = (limits[:, 0] <= truth) & (truth <= limits[:, 1])
     return {
         "`test_vectors`": vectors.pvalue <= study.LEVEL,
         "the same, χ²": vectors.pvalue_asymptotic <= study.LEVEL,
         "`test_subspace`": result.test_subspace(VECTORS).pvalue <= study.LEVEL,
         "`wald_test`": result.wald_test((np.eye(2), 1)).pvalue <= study.LEVEL,
-        "coverage, x1": covered.iloc[0],
-        "coverage, x2": covered.iloc[1],
+        "coverage, x1": covered[0],
+        "coverage, x2": covered[1],
     }
 
 
 def restrictions(rng: np.random.Generator, **cell: float) -> dict[str, bool]:
     """Whether the tests reject the design's vectors, and the intervals cover the truth."""
-    return _rejections(_restricted(rng, cell).fit(reps=DRAWS, rng=rng), [1 + cell["gain"], 1])
+    model = _restricted(rng, int(cell["T"]), cell["AR"], gain=cell["gain"])
+    return _rejections(model.fit(reps=DRAWS, rng=rng), [1 + cell["gain"], 1])
 
 
 def volatility(rng: np.random.Generator, **cell: float) -> dict[str, bool]:
-    """The same under a true null and changing volatility, beside iid resampling."""
-    model = _restricted(rng, cell)
+    """The same when volatility triples halfway, beside iid resampling."""
+    model = _restricted(rng, int(cell["T"]), cell["AR"], gain=cell["gain"], volatility="triples")
+    wild = _rejections(model.fit(reps=DRAWS, rng=rng), [1 + cell["gain"], 1])
     iid = model.fit(reps=DRAWS, resampling="iid", rng=rng).test_vectors(VECTORS)
-    wild = _rejections(model.fit(reps=DRAWS, rng=rng), [1, 1])
-    return {"`test_vectors`, iid": iid.pvalue <= study.LEVEL} | wild
+    return wild | {"`test_vectors`, iid": iid.pvalue <= study.LEVEL}
+
+
+def restrictions_harder(rng: np.random.Generator, design: str) -> dict[str, bool]:
+    """The same under a true null, in other designs."""
+    model = _restricted(rng, **RESTRICTION_DESIGNS[design])
+    return _rejections(model.fit(reps=DRAWS, rng=rng), [1, 1])
 
 
 def _bracketed(
@@ -162,21 +188,21 @@ def ranks(rng: np.random.Generator, **cell: float) -> dict[str, bool]:
 
 _SYSTEMS = [(2, "shared"), (1, "shared"), (0, "shared"), (1, "separate"), (0, "separate")]
 _RESTRICTIONS = [
-    (0, 0, 100),
-    (0, 0.5, 100),
-    (0, 0.5, 200),
-    (0, 0.8, 200),
-    (0.3, 0.5, 100),
-    (0.3, 0.5, 200),
-]
-_VOLATILE = [
-    *(("triples", a, t) for gain, a, t in _RESTRICTIONS if not gain),
-    *((name, 0.5, 100) for name in list(VOLATILITY)[2:]),
+    {"gain": gain, "AR": ar, "T": n_periods}
+    for gain, ar, n_periods in [
+        (0, 0, 100),
+        (0, 0.5, 100),
+        (0, 0.5, 200),
+        (0, 0.8, 200),
+        (0.3, 0.5, 100),
+        (0.3, 0.5, 200),
+    ]
 ]
 STUDIES = {
-    "bracket": (bracket, [{"design": design} for design in BRACKET_DESIGNS]),
-    "volatility": (volatility, [{"volatility": v, "AR": a, "T": t} for v, a, t in _VOLATILE]),
-    "restrictions": (restrictions, [{"gain": g, "AR": a, "T": t} for g, a, t in _RESTRICTIONS]),
+    "restrictions": (restrictions, _RESTRICTIONS),
+    "volatility": (volatility, _RESTRICTIONS[:5]),
+    "restrictions_harder": (restrictions_harder, study.cells(design=RESTRICTION_DESIGNS)),
+    "bracket": (bracket, study.cells(design=BRACKET_DESIGNS)),
     "ranks": (
         ranks,
         [
