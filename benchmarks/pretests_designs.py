@@ -19,6 +19,11 @@ class Design(NamedTuple):
 
     root: float = 1.0  # of v; below one the null is false
     common: float = 0.0  # the size of a common shock, with loadings U(0.5, 1.5)
+    n_common: int = 1  # such shocks in each variable; panic removes one
+    own_root: float = 1.0  # below one, the common shock is the only source of a unit root
+    crash: float = 0.0  # a lasting common fall, with a chance of 2% each period
+    shared_x: bool = False  # all entities have the first one's regressors
+    feedback: float = 0.0  # the share of v's shock that reaches x a period later
     delayed: bool = False  # every second entity feels the common shock a period late
     cycle: float = 0.0  # the size of a common AR(0.8) cycle's shock, added to the levels
     dip: float = 0.0  # a common fall in the levels, reversed a period later
@@ -65,6 +70,13 @@ HARDER = {
     "common trend, half feel it late": (Design(common=1, delayed=True), 20, 50),
     "common trend, three regressors": (Design(common=1, n_regressors=3), 20, 50),
     "common trend, x and v drift": (Design(common=1, x_drift=0.5, v_drift=0.5), 20, 50),
+    "common trend, no constant": (Design(common=1, options=_with(trend="n")), 20, 50),
+    "three common trends": (Design(common=1, n_common=3), 20, 50),
+    "only a common trend, own parts AR(0.8)": (Design(common=1, own_root=0.8), 20, 50),
+    "only a common trend, own parts white noise": (Design(common=1, own_root=0), 20, 50),
+    "rare common crashes of 8": (Design(crash=8), 20, 50),
+    "one regressor for all entities": (Design(shared_x=True), 20, 50),
+    "x follows v": (Design(feedback=0.8), 20, 50),
     "x drifts by 2, ct": (Design(x_drift=2, options=_with(trend="ct")), 20, 50),
     "short and wide": (Design(), 100, 20),
     "volatility falls to a third": (Design(volatility=1 / 3), 20, 50),
@@ -93,12 +105,20 @@ HARDER = {
 def _shocks(rng: np.random.Generator, design: Design, shape: tuple[int, ...]) -> Array:
     n_samples, _, n_vars, length = shape
     shocks = rng.standard_t(3, shape) if design.heavy_tails else rng.standard_normal(shape)
-    if design.common:
+    if design.own_root < 1:
+        shocks = filtered(shocks, design.own_root, -1)
+    for _ in range(design.n_common if design.common else 0):
         factor = design.common * rng.standard_normal((n_samples, 1, n_vars, length))
         felt = np.broadcast_to(factor, shape).copy()
         if design.delayed:
             felt[:, ::2] = np.roll(factor, 1, axis=-1)
         shocks += rng.uniform(0.5, 1.5, (*shape[:-1], 1)) * felt
+    if design.crash:
+        crashes = design.crash * (rng.random((n_samples, 1, 1, length)) < 0.02)
+        shocks -= rng.uniform(0.5, 1.5, (*shape[:-1], 1)) * crashes
+    if design.shared_x:
+        shocks[:, :, 1:] = shocks[:, :1, 1:]
+    shocks[:, :, 1:, 1:] += design.feedback * shocks[:, :, :1, :-1]
     shocks[..., (length + BURN_IN) // 2 :] *= design.volatility
     if design.mixed:
         own = rng.uniform(-0.3, 0.7, shape[:-1])

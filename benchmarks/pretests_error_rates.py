@@ -29,9 +29,12 @@ def _model(panel: Array, starts: Array, design: Design) -> Any:
     index = pd.MultiIndex.from_product([range(n_entities), range(n_periods)], names=["id", "time"])
     frame = pd.DataFrame(panel.transpose(0, 2, 1).reshape(-1, n_vars), index).add_prefix("z")
     frame = frame[(np.arange(n_periods) >= starts[:, None]).ravel()]
-    if n_vars == 1:
-        return ac.PanelUnitRoot(frame, n_factors=1, **dict(design.options))
-    return ac.PanelCointegration(frame["z0"], frame.iloc[:, 1:], **dict(design.options))
+    options = dict(design.options)
+    if n_vars > 1:
+        return ac.PanelCointegration(frame["z0"], frame.iloc[:, 1:], **options)
+    if options.get("trend") == "n":  # the unit-root tests always have a constant
+        del options["trend"]
+    return ac.PanelUnitRoot(frame, n_factors=1, **options)
 
 
 def _statistics(
@@ -95,7 +98,8 @@ def cell(
             "se": error,
         }
         frames.append(100 * pd.DataFrame(rates, pd.Index(list(sample.rows), name="test")))
-    return pd.concat(frames)
+    # Stationary own parts are the alternative of these two rows.
+    return pd.concat(frames).drop(["cips", "panic"] if design.own_root < 1 else [])
 
 
 def _run(cells: list[tuple[Any, ...]], settings: argparse.Namespace) -> dict[Any, pd.DataFrame]:
@@ -155,14 +159,14 @@ def main_designs(settings: argparse.Namespace) -> None:
 
 def harder_designs(settings: argparse.Namespace) -> None:
     """Size on panels that were meant to break the defaults."""
-    found = _run([(name, *rest, settings.samples // 2) for name, rest in HARDER.items()], settings)
+    found = _run([(name, *rest, settings.samples // 4) for name, rest in HARDER.items()], settings)
     study.publish("pretests_harder", _headline_table(found, with_others=True), settings)
 
 
 def full_bootstrap(settings: argparse.Namespace) -> None:
     """Size with 19 draws for every sample, as a check on one draw a sample."""
     names = ("independent", "common trend", "MA(-0.4)")
-    found = _run([(n, SIZE[n], 20, 30, settings.samples // 2, 19) for n in names], settings)
+    found = _run([(n, SIZE[n], 20, 30, settings.samples // 4, 19) for n in names], settings)
     study.publish("pretests_full", _headline_table(found, with_others=True), settings)
 
 
@@ -172,7 +176,11 @@ def _dependence(rng: np.random.Generator, series: str) -> dict[str, bool]:
         values[:, 50:] *= 3
     if series == "correlation 0.04 (power)":
         values += np.sqrt(0.04 / 0.96) * rng.standard_normal(100)
-    values = filtered(values, {"AR(0.5)": 0.5, "random walks in levels": 1}.get(series, 0))
+    if series == "drifting walks in levels":
+        values += 0.2
+    if series == "date means removed":
+        values -= values.mean(axis=0)
+    values = filtered(values, 1 if "walks" in series else 0.5 * (series == "AR(0.5)"))
     inference = check_inference("bootstrap", 99, "wild", study.LEVEL, rng, 1, False)
     test = measure_dependence(detrend(values, "c"), inference)
     pvalues = {"bootstrap": test.pvalue, "asymptotic": test.pvalue_asymptotic}
@@ -182,7 +190,8 @@ def _dependence(rng: np.random.Generator, series: str) -> dict[str, bool]:
 def dependence(settings: argparse.Namespace) -> None:
     """The CD test with 20 entities and 100 periods."""
     series = ["white noise", "AR(0.5)", "volatility triples", "random walks in levels"]
-    cells = study.cells(series=[*series, "correlation 0.04 (power)"])
+    misuses = ["drifting walks in levels", "date means removed"]
+    cells = study.cells(series=[*series, *misuses, "correlation 0.04 (power)"])
     study.publish("pretests_dependence", study.rates(_dependence, cells, settings), settings)
 
 
