@@ -1,7 +1,8 @@
 """Type aliases for the options that several models share, so that an editor completes them."""
 
+import os
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any, Literal, TypeAlias
+from typing import IO, Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -19,6 +20,7 @@ FactorCriterion: TypeAlias = Literal[
 Data: TypeAlias = pd.DataFrame | pd.Series | ArrayLike | Any
 Key: TypeAlias = Hashable | pd.Series | pd.Index | ArrayLike | None
 Lags: TypeAlias = int | LagRule | Mapping[Any, int] | pd.Series
+File: TypeAlias = str | os.PathLike[str] | IO[bytes]
 Labels: TypeAlias = Mapping[Any, str]
 Seed: TypeAlias = (
     int

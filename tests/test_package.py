@@ -91,6 +91,24 @@ def test_the_source_of_public_names_can_be_shown():
         assert re.search(rf"(class|def) {value.__name__}\b", inspect.getsource(value))
 
 
+def test_an_editor_can_complete_every_option_that_is_a_word():
+    untyped = [
+        f"{value.__qualname__}({name})"
+        for value in public_callables()
+        if not (inspect.isclass(value) and issubclass(value, Exception))
+        for name, parameter in inspect.signature(value).parameters.items()
+        if isinstance(parameter.default, str)
+        and repr(parameter.default) not in str(parameter.annotation)
+    ]
+    assert untyped == []
+
+
+def test_models_cite_their_papers():
+    models = [value for value in public_callables() if hasattr(value, "from_formula")]
+    assert len(models) == 6
+    assert [m for m in models if "References\n----------\n" not in inspect.getdoc(m)] == []
+
+
 def test_nothing_is_public_by_accident():
     for module in PUBLIC_MODULES:
         defined = {

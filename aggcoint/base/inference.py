@@ -10,6 +10,7 @@ import pandas as pd
 from scipy import special
 
 from aggcoint import _arguments
+from aggcoint._types import Method, Seed
 from aggcoint.base.report import percent
 from aggcoint.exceptions import DataError
 from aggcoint.numerics.linalg import Array
@@ -48,7 +49,7 @@ class Inference(NamedTuple):
         """A runner that repeats this fit's random numbers."""
         return Runner(self.seed, self.n_jobs, self.progress)
 
-    def facts(self) -> list[tuple[str, Any]]:
+    def facts(self) -> list[tuple[str, object]]:
         """The lines of a summary that say where the p-values come from."""
         if not self.bootstrap:
             return [("P-values", "asymptotic")]
@@ -63,13 +64,13 @@ class Inference(NamedTuple):
 
 
 def check_inference(
-    method: Any,
-    reps: Any,
-    resampling: Any,
-    alpha: Any,
-    rng: Any,
-    n_jobs: Any,
-    progress: Any,
+    method: Method,
+    reps: int,
+    resampling: str,
+    alpha: float,
+    rng: Seed,
+    n_jobs: int | None,
+    progress: bool | None,
     schemes: tuple[str, ...] = ("iid", "wild"),
 ) -> Inference:
     """Check the options that every ``fit`` takes."""
@@ -86,7 +87,7 @@ def check_inference(
     )
 
 
-def critical_values(at_level: Callable[[float], Any]) -> pd.Series:
+def critical_values(at_level: Callable[[float], float | Array]) -> pd.Series:
     """A function of the level, at 10%, 5% and 1%."""
     values = {label: float(at_level(level)) for label, level in LEVELS.items()}
     return pd.Series(values, name="critical_value")

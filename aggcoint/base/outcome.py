@@ -1,5 +1,6 @@
 """The one type that every testing method returns."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -64,11 +65,11 @@ class HypothesisTest(Saveable):
     def __init__(
         self,
         *,
-        statistic: Any,
-        pvalue: Any,
-        pvalue_asymptotic: Any,
+        statistic: float | pd.Series,
+        pvalue: float | pd.Series,
+        pvalue_asymptotic: float | pd.Series,
         df: int | None,
-        critical_values: Any,
+        critical_values: pd.Series | pd.DataFrame,
         tests: pd.DataFrame,
         details: dict[str, Any],
         report: Report,
@@ -130,7 +131,7 @@ def single_test(
     pvalue_asymptotic: float,
     critical_values: pd.Series,
     alpha: float,
-    facts: list[tuple[str, Any]],
+    facts: Sequence[tuple[str, object]],
     df: int | None = None,
     details: dict[str, Any] | None = None,
     notes: tuple[str, ...] = (),

@@ -1,7 +1,7 @@
 """What a summary says, as plain text that is not yet laid out or escaped."""
 
 from collections.abc import Collection, Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -31,14 +31,14 @@ class Report(NamedTuple):
     from_format_1: bool = False  # it keeps the layout that it had, and cannot be built again
 
 
-def _decimals(value: Any) -> int:
+def _decimals(value: object) -> int:
     """How many decimals a value needs in fixed notation; 0 if it has none or is too extreme."""
     if not isinstance(value, float | np.floating) or not 1e-3 <= abs(float(value)) < 1e6:
         return 0
     return 4 if abs(float(value)) < 1e-2 else 3 if abs(float(value)) < 1e3 else 1
 
 
-def number(value: Any, decimals: int = 0) -> str:
+def number(value: object, decimals: int = 0) -> str:
     """Three decimals, unless the value is too small or too large for them."""
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
@@ -51,7 +51,7 @@ def number(value: Any, decimals: int = 0) -> str:
     return f"{value + 0.0:.{decimals or _decimals(value) or 3}f}"
 
 
-def numbers(values: Collection[Any]) -> list[str]:
+def numbers(values: Collection[object]) -> list[str]:
     """A column of values with the same decimals, so that their points line up."""
     decimals = max(map(_decimals, values), default=0)
     return [number(value, decimals) for value in values]
@@ -80,7 +80,7 @@ def table(title: str, frame: pd.DataFrame, **headers: str) -> Table:
     return Table(title, (header, *zip(stubs, *columns, strict=True)))
 
 
-def facts(pairs: Iterable[tuple[str, Any]]) -> tuple[tuple[str, str], ...]:
+def facts(pairs: Iterable[tuple[str, object]]) -> tuple[tuple[str, str], ...]:
     """Labelled values as text."""
     return tuple((label, number(value)) for label, value in pairs)
 

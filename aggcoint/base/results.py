@@ -1,4 +1,4 @@
-"""The base of the three results classes."""
+"""The base of the results classes."""
 
 import copy
 import functools
@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Self
 from statsmodels.base import model as statsmodels_model
 from statsmodels.iolib.smpickle import load_pickle, save_pickle
 
-from aggcoint._types import Labels
+from aggcoint._types import File, Labels
 from aggcoint.base.inference import Inference, guarded
 from aggcoint.base.labels import check_labels, relabel
 from aggcoint.base.outcome import detached
@@ -157,7 +157,7 @@ class Results(Saveable, statsmodels_model.Results):
         self.model = self.model._without_data()
         self._series = None
 
-    def save(self, fname: Any, remove_data: bool = False) -> None:
+    def save(self, fname: File, remove_data: bool = False) -> None:
         """Write the result as a pickle that every later release opens.
 
         Parameters
@@ -181,7 +181,7 @@ class Results(Saveable, statsmodels_model.Results):
         save_pickle(saved, fname)
 
     @classmethod
-    def load(cls, fname: Any) -> Self:
+    def load(cls, fname: File) -> Self:
         """Open a saved result. A pickle can run code: open only files that you trust.
 
         Parameters

@@ -11,6 +11,7 @@ from typing import Any, Protocol
 import numpy as np
 from joblib import Parallel, delayed, wrap_non_picklable_objects
 
+from aggcoint._types import Seed
 from aggcoint.exceptions import DataError
 from aggcoint.numerics.linalg import Array
 
@@ -42,7 +43,7 @@ def batch_size(numbers_per_draw: int, at_least: int = 1) -> int:
     return max(1, floor, _BATCH_NUMBERS // numbers_per_draw)
 
 
-def make_seed(rng: Any) -> int:
+def make_seed(rng: Seed) -> int:
     """An integer that repeats the run, from anything that ``default_rng`` takes."""
     try:
         generator = np.random.default_rng(rng)
