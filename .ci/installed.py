@@ -1,4 +1,4 @@
-"""Check an installed aggcoint that has no extras: its files, and all three models."""
+"""Check an installed aggcoint that has no extras: its files, and every model."""
 
 from importlib import resources, util
 
@@ -13,6 +13,12 @@ micro = simulate.micro_panel(departure=0.05, rng=0).data
 aggregate = ac.AggregateCointegration.from_formula("y ~ x", micro).fit(rng=0)
 panel = ac.PanelSLRank(simulate.panel_var(psi=(0.5, 1, 1), rng=0).data).fit(rng=0)
 system = ac.ModifiedPC(simulate.cointegrated_system([1, -1], rng=0).data).fit(rng=0)
-assert (aggregate.pvalue < 0.05, panel.rank, system.rank) == (True, 1, 1)
-for result in (aggregate, panel, system):  # the last two summaries read the tables
+assert aggregate.tests.loc["studentized", "pvalue"] < 0.05
+assert (panel.rank, system.rank) == (1, 1)
+others = [
+    ac.PanelJohansen(micro, n_factors=0, breaks=50).fit(rng=0),
+    ac.PanelUnitRoot(micro["y"]).fit(rng=0),
+    ac.PanelCointegration.from_formula("y ~ x", micro).fit(rng=0),
+]
+for result in (aggregate, panel, system, *others):  # between them, they read the tables
     print(result.summary().as_text().splitlines()[0])

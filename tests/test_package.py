@@ -11,10 +11,10 @@ import pytest
 import aggcoint as ac
 from tests.support import ROOT
 
-MODELS = ("aggregate", "panel_rank", "modified_pc")
+MODELS = ("aggregate", "panel_rank", "modified_pc", "pretests")
 LAYERS = [
     ("comparison",),
-    (*MODELS, "pretests"),
+    MODELS,
     ("base",),
     ("data",),
     ("critical_values",),
