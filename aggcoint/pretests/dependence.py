@@ -1,6 +1,6 @@
 """Pesaran's (2004) CD test of cross-section dependence."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -26,6 +26,8 @@ from aggcoint.pretests.statistic import by_date
 _FEWEST_SHARED = 4
 _FLAT = 1e-12  # of a series' sum of squares
 _TIE = 1e-9
+_NO_COMMON_MOVEMENT = 1e-4  # of an entity's movement; data may have been stored as float32
+_PERSISTENT = 0.8  # a random walk's first autocorrelation in about 25 periods
 _BLOCK_NUMBERS = 2**20
 _DRAWS_STREAM = 1  # stream 0 holds a model's own bootstrap
 
@@ -40,6 +42,7 @@ class Dependence(NamedTuple):
     n_pairs: int
     mean_correlation: float
     mean_absolute_correlation: float
+    chance_correlation: float  # what that would be for independent white noise
 
 
 def _correlations(values: Array, present: Array) -> Iterator[tuple[slice, Array, Array]]:
@@ -84,10 +87,16 @@ def measure_dependence(series: Array, inference: Inference) -> Dependence | None
     """Test ``(entity, date)`` series that are NaN where absent; None if no pair can be used."""
     values, present = unit_variance(np.nan_to_num(series), 1), 1.0 - np.isnan(series)
     by_block = [
-        [(np.sqrt(shared) * rho).sum(), rho.sum(), np.abs(rho).sum(), np.count_nonzero(shared)]
+        [
+            (np.sqrt(shared) * rho).sum(),
+            rho.sum(),
+            np.abs(rho).sum(),
+            np.sqrt(2 / np.pi / (shared[shared > 0] - 1)).sum(),  # E|rho| for a normal rho
+            np.count_nonzero(shared),
+        ]
         for _, rho, shared in _correlations(values, present)
     ]
-    weighted, total, absolute, n_pairs = np.sum(by_block, axis=0)
+    weighted, total, absolute, chance, n_pairs = np.sum(by_block, axis=0)
     if not n_pairs:
         return None
     statistic = weighted / np.sqrt(n_pairs)
@@ -111,7 +120,31 @@ def measure_dependence(series: Array, inference: Inference) -> Dependence | None
         int(n_pairs),
         float(total / n_pairs),
         float(absolute / n_pairs),
+        float(chance / n_pairs),
     )
+
+
+def date_means_removed(series: Array) -> bool:
+    """Whether the mean over entities of ``(entity, date)`` series, NaN where absent, is fixed."""
+    shared = series[:, (~np.isnan(series)).sum(axis=0) > 1]
+    movement = np.nanstd(series, axis=1).mean()
+    return bool(np.nanmean(shared, axis=0).std() <= _NO_COMMON_MOVEMENT * movement)
+
+
+def _doubts(given: Array, tested: Array, differenced: bool) -> Iterator[str]:
+    """Why independent entities would be rejected too. Both arrays are ``(entity, date)``."""
+    if date_means_removed(given):
+        yield (
+            "Do not rely on this test: each date's mean has been removed, which by itself makes "
+            "independent entities correlated. Pass the data as it was."
+        )
+    products = np.nansum(tested[:, 1:] * tested[:, :-1], axis=1)
+    autocorrelation = np.median(products / np.nansum(tested**2, axis=1))
+    if not differenced and autocorrelation > _PERSISTENT:
+        yield (
+            f"The series may be integrated (median autocorrelation {autocorrelation:.2f}). In "
+            "levels, entities that merely grow pass for dependent. Use differences=True."
+        )
 
 
 def _notes(found: Dependence, n_entities: int, inference: Inference) -> Iterator[str]:
@@ -126,15 +159,25 @@ def _notes(found: Dependence, n_entities: int, inference: Inference) -> Iterator
             f"{report.percent(inference.alpha)}: its smallest p-value is "
             f"{smallest_pvalue(n_entities):.3g}. Read the correlations instead."
         )
+    if found.statistic < 0 and found.pvalue <= inference.alpha:
+        yield (
+            "The mean correlation is negative. Time effects cause that: they leave "
+            f"{n_entities} independent entities with about {-1 / (n_entities - 1):.3f}."
+        )
     yield (
         "CD is blind to correlations that cancel, as they do once each date's mean is removed. "
-        "The mean absolute correlation shows them."
+        "The mean absolute correlation shows them; independent white noise would give about "
+        f"{found.chance_correlation:.2f}."
     )
     yield from inference.notes()
 
 
 def as_test(
-    found: Dependence, panel: Panel, facts: list[tuple[str, Any]], inference: Inference
+    found: Dependence,
+    panel: Panel,
+    facts: list[tuple[str, Any]],
+    inference: Inference,
+    doubts: Iterable[str] = (),
 ) -> HypothesisTest:
     """The test as users see it; ``facts`` say which series it was given."""
     facts = [
@@ -157,7 +200,7 @@ def as_test(
         alpha=inference.alpha,
         facts=facts,
         details={name: getattr(found, name) for name in details} | {"seed": inference.seed},
-        notes=(*panel.notes, *_notes(found, len(panel.entities), inference)),
+        notes=(*panel.notes, *doubts, *_notes(found, len(panel.entities), inference)),
     )
 
 
@@ -218,9 +261,10 @@ def cross_dependence(
 
     Notes
     -----
-    CD is blind to correlations that cancel, as they do once each date's mean is
-    removed. With N entities the bootstrap p-value is at least 2^(1 - N), so it
-    cannot reach 5% below six. The bootstrap is ours, not the paper's.
+    CD is blind to correlations that cancel. Do not remove each date's mean first:
+    that hides dependence, and makes independent entities correlated. With N
+    entities the bootstrap p-value is at least 2^(1 - N), so it cannot reach 5%
+    below six. The bootstrap is ours, not the paper's.
 
     References
     ----------
@@ -250,8 +294,8 @@ def cross_dependence(
     series = np.diff(series) if differenced else series
     removed = "ct" if trend == "ct" else "c"
     with guarded():
-        resid = static_residuals(series, removed, counts)
-        found = measure_dependence(by_date(resid, panel.starts, counts), inference)
+        resid = by_date(static_residuals(series, removed, counts), panel.starts, counts)
+        found = measure_dependence(resid, inference)
     if found is None:
         raise DataError(
             f"No two entities share {_FEWEST_SHARED + differenced} dates on which both vary, so no "
@@ -262,4 +306,6 @@ def cross_dependence(
         ("Series", "differences" if differenced else "as given"),
         ("Trend", report.TREND_TITLES[removed]),
     ]
-    return as_test(found, panel, facts, inference)
+    with guarded():
+        doubts = list(_doubts(panel.values[:, 0], resid, differenced))
+    return as_test(found, panel, facts, inference, doubts)

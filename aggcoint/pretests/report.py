@@ -12,17 +12,18 @@ from aggcoint.base.studentized import floor_notes
 from aggcoint.data.panel import Panel
 from aggcoint.numerics.factor_count import FactorCount
 from aggcoint.numerics.linalg import Array
+from aggcoint.numerics.trends import N_TERMS
 from aggcoint.pretests.cointegration_statistics import CointegrationProcedure
 from aggcoint.pretests.dependence import smallest_pvalue
 from aggcoint.pretests.diagnostics import PretestDiagnostics
-from aggcoint.pretests.sample_size import LagSetting
+from aggcoint.pretests.sample_size import LagSetting, bearable_lags
 from aggcoint.pretests.statistic import LagChoice, tail
 from aggcoint.pretests.unit_root_statistics import UnitRootProcedure
 
 _OWN_PARTS = ("cips", "panic")
 _FAMILY_TITLES = {"kao": "kao_adf is", "westerlund": "Westerlund's rows are"}
 _NEGATIVE_LAG = -0.1
-_CLEAR_DRIFT = 4.0  # half of the entities have a mean difference beyond two standard errors
+_MANY_STATIONARY = 0.25  # of the entities; chance gives 0.05
 
 
 class Wording(NamedTuple):
@@ -109,11 +110,24 @@ def cointegration_facts(panel: Panel, procedure: CointegrationProcedure) -> list
 
 def drift_caveat(findings: Findings) -> str:
     """Why a unit-root test without a trend says little about series that grow."""
-    if findings.trend != "c" or findings.diagnostics.drift <= _CLEAR_DRIFT:
+    if findings.trend != "c" or not findings.diagnostics.drifts:
         return ""
     return (
-        "Do not rely on this: most series drift, which trend='c' does not allow. Growth that slows "
-        "then passes for stationarity, and a steady trend for a unit root. Use trend='ct'."
+        "Refit with trend='ct' before you conclude: most series drift, which trend='c' does not "
+        "allow. Growth that slows then passes for stationarity, and a steady trend for a unit root."
+    )
+
+
+def stationarity_caveat(findings: Findings) -> str:
+    """Why a rejection need not mean cointegration, if y is stationary by itself."""
+    count, panel = findings.diagnostics.n_stationary, findings.panel
+    many = count > max(_MANY_STATIONARY * len(panel.entities), 1)
+    if not many or findings.pvalue > findings.inference.alpha:
+        return ""
+    return (
+        f"Check {panel.variables[0]} with PanelUnitRoot before you conclude: it looks stationary "
+        f"in {count} of {len(panel.entities)} entities, and a stationary variable passes for "
+        "cointegrated with any regressor."
     )
 
 
@@ -195,9 +209,18 @@ def _conclusion(findings: Findings, caveat: str) -> str:
     if findings.pvalue <= alpha:
         verdict = f"{verdict[:-1]}: {wording.finding}, which need not mean all."
     return (
-        f"{verdict} Taken alone, the ADF test rejects for {(pvalues <= alpha).sum()} of "
-        f"{len(pvalues)} entities, where chance gives {alpha * len(pvalues):.1f}. {caveat}"
-    ).rstrip()
+        f"{caveat} {verdict} Taken alone, the ADF test rejects for {(pvalues <= alpha).sum()} of "
+        f"{len(pvalues)} entities, where chance gives {alpha * len(pvalues):.1f} on average."
+    ).lstrip()
+
+
+def _more_lags(findings: Findings) -> str:
+    """The remedy for negative autocorrelation: twice the automatic lags, if the sample has room."""
+    room = bearable_lags(findings.panel.lengths, N_TERMS[findings.trend]).min()
+    advised = min(2 * findings.lag_setting.sieve_order, room)
+    if findings.unit_tests["k_ar_diff"].min() >= advised:
+        return "As many lags as here reduce that, but need not remove it."
+    return f"Trust a rejection only if it survives more lags, such as k_ar_diff={advised}."
 
 
 def _doubts(findings: Findings) -> Iterator[str]:
@@ -220,9 +243,8 @@ def _doubts(findings: Findings) -> Iterator[str]:
     ):
         yield (
             "The differences are negatively autocorrelated (mean first-lag coefficient "
-            f"{diagnostics.first_lag:.2f}), which can make these tests reject far too often. Trust "
-            "a rejection only if it survives more lags, such as twice the automatic "
-            f"{setting.sieve_order}.{findings.wording.unmended}"
+            f"{diagnostics.first_lag:.2f}), which can make these tests reject far too often. "
+            f"{_more_lags(findings)}{findings.wording.unmended}"
         )
     if setting.shortest is not None:
         yield (

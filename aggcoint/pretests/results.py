@@ -249,7 +249,8 @@ class PanelCointegrationResults(_PretestResults):
 
     def _build_report(self) -> Report:
         findings = self._findings()
-        return report.build(findings, report.cointegration_notes(findings))
+        notes = report.cointegration_notes(findings)
+        return report.build(findings, notes, report.stationarity_caveat(findings))
 
     @property
     def bandwidth(self) -> int:

@@ -9,14 +9,18 @@ from aggcoint.critical_values._moments import MOST_WESTERLUND_REGRESSORS
 from aggcoint.data.lookups import entity_counts
 from aggcoint.data.panel import Panel, listing
 from aggcoint.exceptions import DataError
-from aggcoint.numerics.trends import N_TERMS, cube_root_floor
+from aggcoint.numerics.components import unit_variance
+from aggcoint.numerics.linalg import Array, gram
+from aggcoint.numerics.sieve import stack_lags
+from aggcoint.numerics.trends import N_TERMS, centred_differences, cube_root_floor
 from aggcoint.numerics.unit_roots import LevelRegression
 from aggcoint.pretests.cointegration_statistics import CointegrationProcedure
-from aggcoint.pretests.statistic import LagChoice, mean_lags
+from aggcoint.pretests.dependence import date_means_removed
+from aggcoint.pretests.statistic import LagChoice, centred, mean_lags
 from aggcoint.pretests.unit_root_statistics import UnitRootProcedure
 
 _FEWEST_DF = 3
-_NO_COMMON_MOVEMENT = 1e-4  # of an entity's movement; data may have been stored as float32
+_EXACT = 1e-8  # an eigenvalue of correlations; data may have been stored as float32
 
 
 def min_periods(n_regressors: int) -> int:
@@ -50,6 +54,11 @@ def lag_setting(panel: Panel, k_ar_diff: Lags, n_regressors: int, leads: int) ->
     return LagSetting(default, isinstance(k_ar_diff, str) and k_ar_diff == "auto", shortest)
 
 
+def bearable_lags(lengths: Array, n_terms: int) -> Array:
+    """The most lags of ADF regressions with ``n_terms`` deterministic terms."""
+    return (lengths - 2 - n_terms - _FEWEST_DF) // 2
+
+
 def lag_choice(
     panel: Panel, k_ar_diff: Lags, maxlags: int | None, default: int, n_terms: int
 ) -> LagChoice:
@@ -60,7 +69,7 @@ def lag_choice(
     elif isinstance(k_ar_diff, str):
         name, criterion, asked = "maxlags", k_ar_diff, default if maxlags is None else maxlags
     lags = entity_counts(name, asked, panel)
-    bearable = (panel.lengths - 2 - n_terms - _FEWEST_DF) // 2
+    bearable = bearable_lags(panel.lengths, n_terms)
     if (lags > bearable).any():
         entity = int((lags - bearable).argmax())
         raise DataError(
@@ -109,8 +118,7 @@ def unit_root_omissions(panel: Panel, procedure: UnitRootProcedure) -> dict[str,
             )
     if "cips" not in reasons:
         steps = np.diff(procedure.shared_window(panel.left_aligned(panel.values)[:, 0]))
-        steps /= np.abs(steps).max() or 1
-        if steps.mean(axis=0).std() <= _NO_COMMON_MOVEMENT * steps.std(axis=1).mean():
+        if date_means_removed(steps):
             reasons["cips"] = (
                 "the mean over entities does not move, as happens once each date's mean is "
                 "removed. Pass the data as it was."
@@ -142,6 +150,23 @@ def cointegration_omissions(panel: Panel, procedure: CointegrationProcedure) -> 
             f"{', or fewer leads' * (leads > 0)}."
         )
     return reasons
+
+
+def refuse_lagged_copies(panel: Panel, order: int) -> None:
+    """Refuse variables that are, in every entity, exact sums of ``order`` lags of each other."""
+    steps = centred_differences(panel.left_aligned(panel.values), panel.lengths)
+    rows = centred(stack_lags(steps, order), (panel.lengths - 1 - order)[:, None])
+    roots, vectors = np.linalg.eigh(gram(unit_variance(rows, 1)))
+    if (roots[:, 0] > _EXACT).any():
+        return
+    # (lag, variable): how much of each term lies in the first entity's exact relations
+    shares = (vectors[0][:, roots[0] <= _EXACT] ** 2).sum(axis=-1).reshape(order + 1, -1)
+    if (involved := shares.sum(axis=0) > np.sqrt(_EXACT)).sum() > 1:
+        raise DataError(
+            f"Columns {listing(panel.variables[involved])} are made of each other's lags, leads "
+            "or differences, so the tests would find that tie and not yours. Give each variable "
+            "once, in levels: k_ar_diff and leads add the dynamics."
+        )
 
 
 def degenerate_omissions(panel: Panel, regressions: dict[str, LevelRegression]) -> dict[str, str]:

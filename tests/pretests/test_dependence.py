@@ -75,6 +75,21 @@ def test_a_models_cd_is_that_of_its_adf_residuals():
     assert f"Residual CD: {expected:.2f} (p = " in words(result)
 
 
+def test_notes_on_what_makes_independent_entities_look_dependent():
+    def text(values, **options):
+        return words(ac.cross_dependence(values, reps=99, rng=0, **options))
+
+    y = walks(20, 80, 1, trim={0: (9, 0)})["y"]
+    demeaned = (y - y.groupby("year").transform("mean")).astype("float32")
+    for fragment in ("Do not rely on this test", "with about -0.053"):
+        assert fragment in text(demeaned)
+        assert fragment not in text(y)
+    assert "may be integrated" in text(y, differences=False)
+    assert "may be integrated" not in text(y.groupby("id").diff(), differences=False)
+    test = ac.cross_dependence(y, **ASYMPTOTIC)
+    assert f"white noise would give about {test.mean_absolute_correlation:.2f}" in words(test)
+
+
 def test_refusals():
     apart = walks(2, 40, 1, trim={0: (18, 0), 1: (0, 18)})
     with refused("No two entities share 5 dates"):

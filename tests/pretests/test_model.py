@@ -135,6 +135,37 @@ def test_notes_on_what_the_data_puts_in_doubt():
     assert says(steps, "14 periods for entity 'e03' cut the automatic lags", {3: (50, 0)})
 
 
+def test_the_advised_lags_fit_and_are_not_advised_twice():
+    frame = as_frame(filtered(noise(12, 1, 200), 1, -0.8), {0: (174, 0)})
+    advice = re.search(r"such as k_ar_diff=(\d+)", words(unit_root(frame).fit(**ASYMPTOTIC)))
+    assert int(advice[1]) == 10
+    text = words(unit_root(frame, k_ar_diff=10).fit(alpha=0.99, **ASYMPTOTIC))
+    assert "need not remove it" in text
+    assert "such as" not in text
+    assert "k_ar_diff=9." in words(unit_root(frame, trend="ct").fit(**ASYMPTOTIC))
+
+
+def test_a_stationary_y_is_not_passed_off_as_cointegrated():
+    v, x = noise(2, 12, 60)
+    x = (x + 0.5).cumsum(axis=-1)
+    stationary, related = (
+        cointegration(as_frame(np.stack([y, x], axis=1))).fit(reps=39, rng=0) for y in (v, x + v)
+    )
+    assert stationary.pvalue == related.pvalue == 0.025
+    assert "Check y with PanelUnitRoot before you conclude" in words(stationary)
+    assert "before you conclude" not in words(related)
+
+
+@pytest.mark.parametrize(
+    ("term", "source"), [("y.shift(1)", "y"), ("x1.shift(-2)", "x1"), ("x1.diff()", "x1")]
+)
+def test_a_variable_beside_its_own_lag_is_refused(term, source):
+    frame = walks(n_vars=3, trim={1: (4, 0)}).astype("float32")
+    with refused(f"Columns '{source}', '{term}' are made of each other's lags"):
+        ac.PanelCointegration.from_formula(f"y ~ x1 + x2 + {term}", frame)
+    assert len(rows(ac.PanelCointegration.from_formula("y ~ x1.shift(1) + x2", frame))) == 12
+
+
 def test_rows_that_the_model_does_not_allow_are_left_out():
     model = cointegration(walks(n_vars=8), trend="ct")
     result = model.fit(reps=3, rng=0)
@@ -227,6 +258,8 @@ def test_wrong_numbers_of_variables():
         ac.PanelUnitRoot.from_formula("y + x1", walks())
     with refused("at least one"):
         ac.PanelCointegration.from_formula("y ~ 1", walks())
+    with refused("exog at least one"):
+        ac.PanelCointegration(walks()["y"], walks()[[]])
     with refused("8 regressors", "at most 7"):
         cointegration(walks(n_vars=9))
 

@@ -57,8 +57,9 @@ class PanelCointegration(Pretest, RegressionModel):
     Raises
     ------
     DataError
-        If the data is broken, has one entity, has no regressor or over seven, or
-        is too short: with k regressors each entity needs 2k + 9 periods.
+        If the data is broken, has one entity, has no regressor or over seven,
+        holds a variable beside its own lag or difference, or is too short: with
+        k regressors each entity needs 2k + 9 periods.
 
     Notes
     -----
@@ -133,6 +134,7 @@ class PanelCointegration(Pretest, RegressionModel):
         super().__init__(panel, trend)
 
         lags = self._set_lags(k_ar_diff, maxlags, n_regressors, leads, 0)
+        sample_size.refuse_lagged_copies(panel, self._lag_setting.sieve_order)
         bandwidth = sample_size.checked_bandwidth(panel, bandwidth)
         procedure = CointegrationProcedure(
             trend, n_regressors, panel.lengths, lags, leads, bandwidth
@@ -189,4 +191,4 @@ class PanelCointegration(Pretest, RegressionModel):
         (12, 4)
         """
         inference = check_inference(method, reps, "wild", alpha, rng, n_jobs, progress)
-        return PanelCointegrationResults(*self._fit(statistic, inference, "n"))
+        return PanelCointegrationResults(*self._fit(statistic, inference, adf_trend="n"))

@@ -66,5 +66,7 @@ class Pretest(Model):
         with guarded():
             sample = self._procedure.statistics(values)
             found = estimate(values, starts, self._procedure, sample, headline, order, inference)
-            diagnostics = diagnose(sample, adf_trend, starts, lengths, order, inference)
+            diagnostics = diagnose(
+                values[:, 0], sample, adf_trend, starts, lengths, order, inference
+            )
         return self, inference, sample.tested, found, diagnostics
