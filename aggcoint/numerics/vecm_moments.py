@@ -14,7 +14,7 @@ from aggcoint.numerics.linalg import Array, cholesky, gram, transpose
 from aggcoint.numerics.reduced_rank import ReducedRank
 from aggcoint.numerics.sieve import best_order, criterion_penalty
 
-_BLOCK_NUMBERS = 2**15
+_BLOCK_NUMBERS = 2**16
 
 
 def design(series: Array, lags: int) -> Array:
@@ -61,16 +61,24 @@ class Moments(NamedTuple):
 
     def with_terms(self) -> Array:
         """The products of the variables and then the free and the restricted terms."""
-        return _bordered(self.products, self.on_terms[..., : sum(self.terms[1:])])
+        on_terms = self.on_terms[..., : sum(self.terms[1:])]
+        return _with_terms(self.products, on_terms, self.products.shape[-1])
+
+    def _net_of(self, n_terms: int) -> Array:
+        """The products of the residuals on the first terms."""
+        if n_terms == 0:
+            return self.products
+        on_terms = self.on_terms[..., :n_terms]
+        net = np.einsum("sik,sjk->sij", on_terms, on_terms) if n_terms == 1 else gram(on_terms)
+        return np.subtract(self.products, net, out=net)
 
     def johansen(self) -> ReducedRank:
         """Johansen's regression, net of the free terms; the restricted terms precede y(t-1)."""
         _, n_free, n_restricted = self.terms
-        size, first = self.products.shape[-1], self.lags * self.n_vars
-        net = self.products - gram(self.on_terms[..., :n_free])
-        products = _bordered(net, self.on_terms[..., n_free : n_free + n_restricted])
-        order = np.r_[:first, size : size + n_restricted, first:size]
-        return ReducedRank(_reordered(products, order), first, self.n_vars)
+        first = self.lags * self.n_vars
+        net = self._net_of(n_free)
+        products = _with_terms(net, self.on_terms[..., n_free : n_free + n_restricted], first)
+        return ReducedRank(products, first, self.n_vars)
 
     def dynamics(self, coefs: Array) -> Array:
         """Of the coefficients of ``johansen``, those on the lagged differences and y(t-1)."""
@@ -81,22 +89,22 @@ class Moments(NamedTuple):
         """The lags, up to these moments' own, that minimise a criterion on their sample."""
         first, size = self.lags * self.n_vars, self.products.shape[-1]
         order = np.r_[first : first + self.n_vars, :first, first + self.n_vars : size]
-        net = self.products - gram(self.on_terms[..., : sum(self.terms[1:])])
-        factor = cholesky(_reordered(net, order))
+        factor = cholesky(self._net_of(sum(self.terms[1:])).take(order, 1).take(order, 2))
         penalty = criterion_penalty(criterion, self.nobs)
         return least + best_order(factor, (1 + least) * self.n_vars, self.n_vars, penalty)
 
     def combined(self, weights: Array) -> "Moments":
         """The moments of the series ``weights' y``."""
-        n_systems, n_vars, n_new = weights.shape
-        n_blocks = self.lags + 2
-        change = np.zeros((n_systems, n_blocks, n_new, n_blocks, n_vars))
-        for block in range(n_blocks):
-            change[:, block, :, block] = transpose(weights)
-        change = change.reshape(n_systems, n_blocks * n_new, -1)
+        n_systems, n_vars, _ = weights.shape
+
+        def of_columns(matrix: Array) -> Array:
+            blocks = matrix.reshape(n_systems, -1, n_vars) @ weights
+            return blocks.reshape(n_systems, matrix.shape[1], -1)
+
+        on_terms = transpose(of_columns(transpose(self.on_terms)))
         return self._replace(
-            products=change @ self.products @ transpose(change),
-            on_terms=change @ self.on_terms,
+            products=of_columns(transpose(of_columns(self.products))),
+            on_terms=on_terms,
             head=transpose(weights) @ self.head,
         )
 
@@ -104,17 +112,21 @@ class Moments(NamedTuple):
 Check: TypeAlias = Callable[[Moments], None]
 
 
-def _bordered(products: Array, on_terms: Array) -> Array:
-    """Products with orthonormal terms appended. An absent term then explains nothing."""
+def _with_terms(products: Array, on_terms: Array, position: int) -> Array:
+    """Products with orthonormal terms inserted. An absent term then explains nothing."""
     n_systems, size, n_terms = on_terms.shape
-    bordered = np.empty((n_systems, size + n_terms, size + n_terms))
-    bordered[:, :size, :size], bordered[:, size:, size:] = products, np.eye(n_terms)
-    bordered[:, :size, size:], bordered[:, size:, :size] = on_terms, transpose(on_terms)
-    return bordered
-
-
-def _reordered(moments: Array, order: Array) -> Array:
-    return moments.take(order, axis=1).take(order, axis=2)
+    if n_terms == 0:
+        return products
+    larger = np.empty((n_systems, size + n_terms, size + n_terms))
+    terms = slice(position, position + n_terms)
+    moves = [(slice(position),) * 2, (slice(position, None), slice(terms.stop, None))]
+    for rows, new_rows in moves:
+        for columns, new_columns in moves:
+            larger[:, new_rows, new_columns] = products[:, rows, columns]
+        larger[:, new_rows, terms] = on_terms[:, rows]
+        larger[:, terms, new_rows] = transpose(on_terms[:, rows])
+    larger[:, terms, terms] = np.eye(n_terms)
+    return larger
 
 
 def compute_moments(
@@ -132,8 +144,8 @@ def compute_moments(
         rows = design(series[block], lags)
         if ragged:
             rows *= np.arange(rows.shape[-1]) < nobs[block, None, None]
-        products[block] = gram(rows)
-        on_terms[block] = rows @ deterministics.of_entities(basis, entities[block])
+        np.matmul(rows, transpose(rows), out=products[block])
+        np.matmul(rows, deterministics.of_entities(basis, entities[block]), out=on_terms[block])
     return Moments(products, on_terms, series[..., : lags + 1], entities, deterministics)
 
 

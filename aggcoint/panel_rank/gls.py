@@ -57,5 +57,7 @@ def sl_statistic(moments: Moments, regression: ReducedRank, rank: int) -> Array:
     # Subtracting M D_t changes only the variables' coordinates on the terms.
     later = np.swapaxes(columns[..., -n_terms:], 1, 2)  # (system, block, term, column)
     on_terms = moments.on_terms - (estimate[:, None] @ later).reshape(n_systems, -1, n_terms)
-    detrended = moments.products - gram(moments.on_terms) + gram(on_terms)
+    both = np.concatenate([on_terms, moments.on_terms], axis=-1)
+    detrended = (both * np.repeat([1, -1], n_terms)) @ np.ascontiguousarray(transpose(both))
+    detrended += moments.products
     return moments.nobs * ReducedRank(detrended, moments.lags * n_vars, n_vars).trace(rank)
