@@ -1,7 +1,7 @@
 """The panel cointegration rank tests: their options, and the checks on them."""
 
 import copy
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 import pandas as pd
 
@@ -34,6 +34,7 @@ class PanelRankModel(Model):
         *("_count", "_lag_limits", "_procedure", "_standardize", "_dummies", "_lag_caps"),
     )
     _records = (*Model._records, Panel, FactorCount, Procedure, Dummies)
+    _screens_data: ClassVar[bool] = True
 
     def _set_up(
         self,
@@ -63,11 +64,14 @@ class PanelRankModel(Model):
             criterion=k_ar_diff if isinstance(k_ar_diff, str) else None
         )
 
+        # Under missing="raise", an error about the lags has the better remedy.
         trend = procedure.trend
+        least_lags = k_ar_diff if isinstance(k_ar_diff, int) and missing != "raise" else 0
         needs = Needs(
-            min_periods=lambda n_vars: sample_size.fewest_periods(n_vars, trend),
+            min_periods=lambda n_vars: sample_size.fewest_periods(n_vars, trend, least_lags),
             rank_test=True,
             offers_dummies=True,
+            levels=self._screens_data,
         )
         panel = read_panel(
             needs, endog, entity=entity, time=time, missing=missing, impulses=dates[2]
@@ -175,7 +179,7 @@ class PanelRankModel(Model):
     def _system_of(self, factors: pd.DataFrame, k_ar_diff: Lags) -> "PanelSLRank":
         """The single-system test of the factors, with the dummies that all entities share."""
         shared = shared_dummies(self._panel, self._dummies)
-        return PanelSLRank(factors, time=range(len(factors)), k_ar_diff=k_ar_diff, **shared)
+        return _FactorSystem(factors, time=range(len(factors)), k_ar_diff=k_ar_diff, **shared)
 
     @lists_its_options
     def fit(
@@ -368,6 +372,12 @@ class PanelSLRank(PanelRankModel):
             standardize=standardize,
             missing=missing,
         )
+
+
+class _FactorSystem(PanelSLRank):
+    """The test of estimated factors, in which a spike is no mistake for the user to mend."""
+
+    _screens_data = False
 
 
 class PanelJohansen(PanelRankModel):

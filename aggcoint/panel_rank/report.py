@@ -154,7 +154,7 @@ def _conclusion(findings: Findings) -> str:
         stationary = "it looks" if findings.single else "at least one looks"
         outcome = f"every null rank is rejected, so {stationary} stationary"
     elif rank == 0:
-        outcome = "no cointegration is not rejected, which is no proof that there is none"
+        outcome = "rank 0 is not rejected, which is no proof that there is no cointegration"
     else:
         outcome = f"rank {rank - 1} is rejected and rank {rank} is not"
     level = report.percent(findings.inference.alpha)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from aggcoint.base.report import counted
-from aggcoint.data.lookups import entity_values
+from aggcoint.data.lookups import entity_counts
 from aggcoint.data.panel import Panel, listing
 from aggcoint.data.time_labels import show
 from aggcoint.exceptions import DataError
@@ -18,9 +18,9 @@ _EXACT_FIT = 1e-13
 _SPARE_PERIODS = 3  # a stretch between dates needs this many more periods than there are lags
 
 
-def fewest_periods(n_vars: int, trend: str) -> int:
-    """What a regression without lags or dummies needs."""
-    return N_TERMS[trend] + 2 * n_vars + 2
+def fewest_periods(n_vars: int, trend: str, lags: int = 0) -> int:
+    """What a regression without dummies needs."""
+    return N_TERMS[trend] + (n_vars + 1) * (lags + 2)
 
 
 def _room_in_length(panel: Panel, dummies: Dummies, trend: str) -> Array:
@@ -108,13 +108,7 @@ def lag_limits(
     if asked is None:
         return np.clip(usual_lags(panel) - 1, 0, room), np.minimum(usual_lags(panel), room)
 
-    for_all = isinstance(asked, int)
-    lags = np.full(len(room), float(asked)) if for_all else entity_values(name, asked, panel)
-    if (invalid := (lags < 0) | (lags % 1 != 0)).any():
-        entity = int(invalid.argmax())
-        raise DataError(
-            f"{name} is {lags[entity]:g}{panel.for_entity(entity)}. Give an integer of at least 0."
-        )
+    lags = entity_counts(name, asked, panel)
     if (lags > room).any():
         entity = int((lags - room).argmax())
         reason, remedy = _why_no_room(panel, dummies, entity, int(lags[entity]))

@@ -76,3 +76,44 @@ def test_a_long_narrow_sample_gets_no_note_on_the_asymptotic_test():
 def test_no_factors_to_test():
     with refused("no factors", error=ValueError):
         ac.PanelSLRank(PANEL, n_factors=0).fit(method="asymptotic").test_factors()
+
+
+def test_sensitivity_repeats_the_fit_with_other_numbers_of_factors():
+    options = {"reps": 9, "resampling": "wild", "alpha": 0.1, "rng": 3}
+    table = ac.PanelSLRank(PANEL, trend_estimator="pc", n_factors=0).fit(**options).sensitivity()
+    assert table.index.tolist() == [0, 1, 2]
+    other = ac.PanelSLRank(PANEL, trend_estimator="pc", n_factors=2).fit(**options)
+    assert table.loc[2].tolist() == [*other.pvalue, other.rank]
+    with refused("n_factors=30 is too many"):
+        other.sensitivity([1, 30])
+    with refused("needs n_factors=0", error=ValueError):
+        ac.PanelSLRank(PANEL, trend="c", n_factors=0).fit(method="asymptotic").sensitivity()
+
+
+@pytest.mark.parametrize("model", [ac.PanelSLRank, ac.PanelJohansen])
+@pytest.mark.parametrize(
+    "options", [{"k_ar_diff": LAGS, "maxlags": 1}, {"n_factors": 3, "max_factors": 1}]
+)
+def test_a_limit_that_contradicts_a_number_warns(model, options):
+    with pytest.warns(ac.exceptions.AssumptionWarning, match="contradicts"):
+        model(PANEL, **options)
+
+
+def test_an_entity_too_short_for_the_given_lags_can_be_left_out():
+    with pytest.warns(ac.exceptions.AssumptionWarning, match="left out"):
+        model = ac.PanelSLRank(PANEL.iloc[45:], k_ar_diff=2, missing="drop")
+    assert model.fit(method="asymptotic").k_ar_diff.index.tolist() == list(range(2, 9))
+
+
+def test_a_rejection_after_the_first_acceptance_is_explained():
+    walks = np.random.default_rng(123).standard_normal((60, 3)).cumsum(0)
+    result = ac.PanelSLRank(pd.DataFrame(walks), time=range(60), k_ar_diff=0).fit(rng=0)
+    assert result.pvalue[1] <= 0.05 < result.pvalue[0]
+    assert "null rank 1 does not count" in words(result)
+
+
+def test_stationary_and_dependent_panels_point_to_the_pretests():
+    panel = ac.simulate.panel_var(psi=(0, 0, 0), factor_root=0, rng=0).data
+    text = words(ac.PanelSLRank(panel, n_factors=0).fit(method="asymptotic"))
+    assert "PanelUnitRoot" in text
+    assert "cross_dependence" in text

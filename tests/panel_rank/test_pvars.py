@@ -9,7 +9,10 @@ from numpy.testing import assert_allclose
 import aggcoint as ac
 from tests.support import REFERENCE, dataset
 
-pytestmark = pytest.mark.reference
+pytestmark = [
+    pytest.mark.reference,
+    pytest.mark.filterwarnings("ignore:Column .* is the same for all entities"),
+]
 FILES = {path.stem: json.loads(path.read_text()) for path in (REFERENCE / "pvars").glob("*.json")}
 DANISH = FILES.pop("danish_single_system")
 TOLERANCE = {"rtol": 0, "atol": 1e-6}

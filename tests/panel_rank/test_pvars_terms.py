@@ -6,10 +6,13 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from aggcoint.panel_rank import model as ac
+import aggcoint as ac
 from tests.support import REFERENCE, dataset
 
-pytestmark = pytest.mark.reference
+pytestmark = [
+    pytest.mark.reference,
+    pytest.mark.filterwarnings("ignore:Column .* is the same for all entities"),
+]
 FILES = {path.stem: json.loads(path.read_text()) for path in (REFERENCE / "terms").glob("*.json")}
 OPTIONS = (
     *("trend", "restricted", "pooled", "iterations", "n_factors", "k_ar_diff"),
