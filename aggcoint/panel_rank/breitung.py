@@ -53,7 +53,7 @@ def gather(
 def pool(
     regressions: Regressions, rank: int, iterations: int, unit_free: bool
 ) -> tuple[Array, Array]:
-    """Each entity's (δ', β')', and the loadings of the last round, both for its own standard form."""
+    """Each entity's (δ', β')', and the last round's loadings, both for its own standard form."""
     levels, steps, units = regressions.levels, regressions.steps, regressions.units
     first = levels.shape[-2] - steps.shape[-2]
     scales = np.concatenate([np.ones((len(units), first, 1)), units], axis=1)

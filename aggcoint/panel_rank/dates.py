@@ -75,7 +75,9 @@ def read_dummies(
         ]
     if masks[0].size and masks[1].size:
         masks[1] = masks[1] & ~masks[0]  # a break already shifts the level
-    dummies = Dummies(*(_numbered(mask, panel) for mask in masks), _season_counts(seasons, panel))
+    dummies = Dummies._make(
+        [*(_numbered(mask, panel) for mask in masks), _season_counts(seasons, panel)]
+    )
     return dummies, panel._replace(notes=(*panel.notes, *notes))
 
 

@@ -84,7 +84,7 @@ def _absolute_correlation(resid: Array, observed: Array) -> float:
         scales = np.triu(of_pairs(weights), 1)
         products = series[:, block] @ transpose(series[:, rest]) - of_pairs(means)
         total += np.vdot(np.abs(products), scales)
-        n_pairs += np.count_nonzero(scales)
+        n_pairs += int(np.count_nonzero(scales))
     return float(total / n_pairs) if n_pairs else np.nan
 
 

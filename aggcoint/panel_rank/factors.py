@@ -44,8 +44,8 @@ def defactor(panel: Array, n_factors: int, standardize: bool) -> Defactored:
     *batch, n_entities, n_vars, n_periods = panel.shape
     n_series = n_entities * n_vars
     if n_factors == 0:
-        shapes = [(*batch, 0, n_periods), (*batch, n_series, 0), (*batch, n_series)]
-        return Defactored(panel, *map(np.zeros, shapes))
+        factors, loadings = np.zeros((*batch, 0, n_periods)), np.zeros((*batch, n_series, 0))
+        return Defactored(panel, factors, loadings, np.zeros((*batch, n_series)))
     steps = np.diff(panel).reshape(*batch, n_series, n_periods - 1)
     observed = None
     if np.isnan(steps).any():

@@ -58,7 +58,7 @@ def _why_no_room(panel: Panel, dummies: Dummies, entity: int, lags: int) -> tupl
     def date(number: int) -> str:
         return show(panel.times[panel.starts[entity] + number - 1])
 
-    where, length = panel.for_entity(entity), panel.lengths[entity]
+    length = panel.lengths[entity]
     elsewhere = ", or give the dates by entity" * (len(panel.entities) > 1)
     firsts, counts = (array[entity] for array in _stretches(panel, dummies))
     if counts.min() < lags + _SPARE_PERIODS and (firsts[1:] <= length).any():
@@ -73,19 +73,19 @@ def _why_no_room(panel: Panel, dummies: Dummies, entity: int, lags: int) -> tupl
         odd = ", impulses aside" * bool(dummies.impulses[entity].any())
         return (
             f"the span {panel.span(entity)} has {counted(counts.min(), 'period')} {place}{odd}"
-            f"{where}, and needs {lags + _SPARE_PERIODS}",
+            f", and needs {lags + _SPARE_PERIODS}",
             f"Move or leave out a date{elsewhere}.",
         )
     if (impulse := _first_impulse(panel, dummies)[entity]) < lags + 2:
         return (
-            f"the impulse at {date(impulse)} is among the starting values{where}, the first "
+            f"the impulse at {date(impulse)} is among the starting values, the first "
             f"{counted(lags + 1, 'period')} of the span {panel.span(entity)}",
             f"Start the sample after that date and leave the impulse out{elsewhere}.",
         )
     n_dummies, n_dates = (count[entity] for count in dummies.counts())
     extra = f" and {counted(n_dummies + n_dates * (lags + 1), 'dummy', 'dummies')}"
     return (
-        f"there are {length} periods{where}, from {panel.span(entity)}, for "
+        f"there are {length} periods, from {panel.span(entity)}, for "
         f"{counted(len(panel.variables), 'variable')}{extra * bool(n_dummies)}",
         "Use fewer dates or seasons." * bool(n_dummies),
     )
@@ -102,8 +102,12 @@ def lag_limits(
     """Each entity's lags, twice; or the most that a criterion, and the pooled test, may choose."""
     room = lag_room(panel, dummies, trend)
     if room.min() < 0:
-        reason, remedy = _why_no_room(panel, dummies, int(room.argmin()), 0)
-        raise DataError(f"The sample is too short even without lags: {reason}. {remedy}")
+        entity = int(room.argmin())
+        reason, remedy = _why_no_room(panel, dummies, entity, 0)
+        raise DataError(
+            f"The sample is too short{panel.for_entity(entity)} even without lags: {reason}. "
+            f"{remedy}"
+        )
     name, asked = ("maxlags", maxlags) if isinstance(k_ar_diff, str) else ("k_ar_diff", k_ar_diff)
     if asked is None:
         return np.clip(usual_lags(panel) - 1, 0, room), np.minimum(usual_lags(panel), room)

@@ -50,9 +50,10 @@ def test_the_size_of_a_break_shift_or_season_does_not_matter(frame, model, optio
 
 @pytest.mark.filterwarnings("ignore:A spike")
 def test_an_impulse_takes_out_an_outlier():
-    spoilt = PANEL.copy()
-    spoilt.loc[(slice(None), 1980), "y3"] += 30
-    clean, marked = (fit(frame, impulses=1980).unit_statistics.mean() for frame in (PANEL, spoilt))
+    own = ac.simulate.panel_var(n_entities=30, n_factors=0, rng=0).data
+    spoilt = own.copy()
+    spoilt.loc[(slice(None), 50), "y3"] += 30
+    clean, marked = (fit(frame, impulses=50).unit_statistics.mean() for frame in (own, spoilt))
     assert_allclose(marked[0], clean[0], rtol=0.1)
     assert fit(spoilt).unit_statistics[0].mean() > 1.4 * clean[0]
 
@@ -129,7 +130,7 @@ def test_a_date_for_all_that_misses_a_span_is_left_out_there():
         ({"breaks": 2009, "k_ar_diff": "auto"}, ["2009", "even without lags", "leave out a date"]),
         ({"shifts": 1973}, ["1973", "entity 2", "by entity"]),
         ({"impulses": {1: 1952}}, ["1952", "starting values", "fits is k_ar_diff=0"]),
-        ({"seasons": 19, "k_ar_diff": 4}, ["18 dummies", "entity 2", "fits is k_ar_diff=3"]),
+        ({"seasons": 19, "k_ar_diff": 4}, ["18 dummies", "entity 2", "fits is k_ar_diff=2"]),
     ],
 )
 def test_bad_dates(model, options, fragments):

@@ -34,7 +34,9 @@ def test_with_factors_the_line_through_both_ends_is_removed():
 
 def test_the_pooled_vector_is_near_the_truth_and_follows_units():
     result = fit(pooled=True, iterations=2)
-    assert_allclose(result.pooled_beta(1)["vector1"], [1, -1, 0], atol=0.1)
+    wide = ac.simulate.panel_var(n_entities=40, n_periods=200, design="vecm", psi=(0, 1, 1), rng=0)
+    beta = fit(wide.idiosyncratic, pooled=True).pooled_beta(1)
+    assert_allclose(beta["vector1"], [1, -1, 0], atol=0.03)
     rebased = fit(OWN * [1, 100, 0.1] + [4.6, 0, -900], pooled=True, iterations=2)
     assert_allclose(rebased.unit_statistics, result.unit_statistics, rtol=1e-7)
     assert_allclose(
@@ -99,3 +101,11 @@ def test_for_one_entity_the_corrections_change_nothing():
     combined = ac.PanelSLRank(OWN.loc[1]).fit(reps=19, rng=0).combined_tests
     for name in ("hartung", "cain"):
         assert_allclose(combined.loc[name], combined.loc["inverse_normal"])
+
+
+def test_the_model_tells_which_test_it_runs():
+    sl, pooled = fit(model=ac.PanelSLRank), fit(pooled=True, restricted=False, seasons={2: 4})
+    assert [r.model.test_name for r in (sl, fit(), pooled)] == ["sl", "johansen", "breitung"]
+    assert (sl.model.restricted, pooled.model.restricted) == (True, False)
+    pooled.remove_data()
+    assert pooled.model.seasons.to_dict() == {1: 1, 2: 4, 3: 1, 4: 1, 5: 1, 6: 1}

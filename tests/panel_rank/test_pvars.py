@@ -12,6 +12,7 @@ from tests.support import REFERENCE, dataset
 pytestmark = [
     pytest.mark.reference,
     pytest.mark.filterwarnings("ignore:Column .* is the same for all entities"),
+    pytest.mark.filterwarnings("ignore:A spike.* for entity .SWE. at 79"),  # the crisis of 1992
 ]
 FILES = {path.stem: json.loads(path.read_text()) for path in (REFERENCE / "pvars").glob("*.json")}
 DANISH = FILES.pop("danish_single_system")
