@@ -12,11 +12,13 @@ from aggcoint.aggregate.results import AggregateCointegrationResults
 from aggcoint.base import report
 from aggcoint.base.outcome import HypothesisTest
 from aggcoint.base.results import Results
+from aggcoint.data.time_labels import show
 from aggcoint.modified_pc.results import ModifiedPCResults
 from aggcoint.panel_rank.results import PanelSLRankResults
 from aggcoint.pretests.results import PanelCointegrationResults, PanelUnitRootResults
 
 _SHORT_TRENDS = {"n": "none", "c": "constant", "ct": "linear"}
+_RANK_TESTS = {"sl": "SL rank", "johansen": "Johansen rank", "breitung": "Breitung rank"}
 
 
 class Section(IntEnum):
@@ -74,8 +76,8 @@ def _extent(low: int, high: int) -> str:
     return str(low) if low == high else f"{low} to {high}"
 
 
-def _lags(k_ar_diff: pd.Series) -> str:
-    return _extent(k_ar_diff.min(), k_ar_diff.max())
+def _range(by_entity: pd.Series) -> str:
+    return _extent(by_entity.min(), by_entity.max())
 
 
 def _specification(result: Results, family: str, regression: bool) -> Iterator[Entry]:
@@ -127,15 +129,43 @@ def _aggregate(result: AggregateCointegrationResults) -> Iterator[Entry]:
     yield from _plain(Section.CHOICES, choices)
 
 
+def _pooled_coefficients(beta: pd.DataFrame) -> Iterator[Entry]:
+    """β = (I, B')', with the signs of "first variable = coefficients x the others"."""
+    rank = beta.shape[1]
+    for column, y in enumerate(beta.index[:rank]):
+        for x, value in beta.iloc[rank:, column].items():
+            yield Entry(Section.ESTIMATES, f"{y} on {x}", report.number(-value))
+
+
+def _dates(result: PanelSLRankResults) -> Iterator[Entry]:
+    """The dates of each kind, if all entities share them."""
+    if (terms := result.terms) is None:
+        return
+    for kind, own in terms.groupby("kind", observed=True):
+        counts = own.groupby("date", observed=True).size()
+        shared = (counts == len(result.k_ar_diff)).all()
+        dates = map(show, counts.index) if shared else ["by entity"]
+        yield from _listed(Section.CHOICES, f"{kind.title()}s", dates)
+
+
 @entries.register
 def _panel_rank(result: PanelSLRankResults) -> Iterator[Entry]:
-    yield from _specification(result, "SL rank", regression=False)
+    model = result.model
+    yield from _specification(result, _RANK_TESTS[model.test_name], regression=False)
+    if model.test_name == "breitung":
+        yield from _pooled_coefficients(result.pooled_beta())
     for rank, statistic in result.statistic.items():
         yield _test(f"Null rank {rank}", statistic, result.pvalue[rank])
     yield Entry(Section.TESTS, "Rank", str(result.rank))
-    yield from _plain(
-        Section.CHOICES, {"Lags": _lags(result.k_ar_diff), "Factors": result.n_factors}
-    )
+    has_case = model.test_name != "sl" and model.trend != "n"
+    choices = {
+        "Trend restricted": model.restricted if has_case else None,
+        "Lags": _range(result.k_ar_diff),
+        "Factors": result.n_factors,
+        "Seasons": _range(model.seasons) if model.seasons.max() > 1 else None,
+    }
+    yield from _plain(Section.CHOICES, choices)
+    yield from _dates(result)
 
 
 @entries.register
@@ -153,7 +183,7 @@ def _pretest(result: PanelUnitRootResults | PanelCointegrationResults) -> Iterat
     yield _test(result.statistic_name, result.statistic, result.pvalue)
     rejecting = int((result.unit_tests["pvalue"] <= result.alpha).sum())
     yield Entry(Section.TESTS, "Rejecting alone", str(rejecting))
-    yield Entry(Section.CHOICES, "Lags", _lags(result.k_ar_diff))
+    yield Entry(Section.CHOICES, "Lags", _range(result.k_ar_diff))
 
 
 @entries.register

@@ -69,6 +69,25 @@ def test_every_figure_stands_in_its_own_row_and_column():
         assert float(only((row, "p-value"), name)) == close(fits[name].pvalue)
 
 
+def test_rank_tests_are_told_apart():
+    panel = ac.simulate.panel_var(n_entities=5, psi=(0.5, 1), n_factors=0, rng=0).data
+    panel["y1"] += 2 * panel["y2"]
+    options = {"n_factors": 0, "k_ar_diff": 1}
+    models = [
+        ac.PanelSLRank(panel, breaks=50, shifts={2: 30}, **options),
+        ac.PanelJohansen(panel, restricted=False, seasons=4, **options),
+        ac.PanelJohansen(panel, pooled=True, **options),
+    ]
+    fits = [model.fit(method="asymptotic") for model in models]
+    table = cells(ac.compare(fits))
+    assert table["Model"] == ["SL rank", "Johansen rank", "Breitung rank"]
+    assert table["Trend restricted"] == ["", "no", "yes"]
+    assert table["Seasons"] == ["", "4", ""]
+    assert (table["Breaks"], table["Shifts"]) == (["50", "", ""], ["by entity", "", ""])
+    assert table["y1 on y2"][:2] == ["", ""]
+    assert float(table["y1 on y2"][2]) == pytest.approx(2, abs=0.1)
+
+
 def test_each_null_is_given_once_and_the_text_fits():
     fits = of_every_kind()
     text = ac.compare([fits["root"], fits["residual"], fits["root"]]).as_text()
