@@ -70,7 +70,7 @@ def test_every_figure_stands_in_its_own_row_and_column():
 
 
 def test_rank_tests_are_told_apart():
-    panel = ac.simulate.panel_var(n_entities=5, psi=(0.5, 1), n_factors=0, rng=0).data
+    panel = ac.simulate.panel_var(n_entities=5, psi=(0.5, 1, 1), n_factors=0, rng=0).data
     panel["y1"] += 2 * panel["y2"]
     options = {"n_factors": 0, "k_ar_diff": 1}
     models = [
