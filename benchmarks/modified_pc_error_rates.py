@@ -8,7 +8,7 @@ import pandas as pd
 from statsmodels.tsa.vector_ar.vecm import select_coint_rank
 
 import aggcoint as ac
-from aggcoint.numerics.processes import filtered
+from aggcoint.numerics.processes import arma, filtered
 from benchmarks import study
 
 DRAWS = 99
@@ -44,11 +44,20 @@ BRACKET_DESIGNS = {
     "rank 0, T = 60": {"rank": 0, "n_periods": 60},
     "rank 0, six series, T = 100": {"rank": 0, "n_vars": 6, "n_periods": 100},
     "rank 2, AR(0.85) errors": {"rank": 2, "ar": 0.85},
-    "rank 1, AR(0.9) errors": {"rank": 1, "ar": 0.9},
+}
+HARDER_DESIGNS = {
     "rank 1, volatility falls to a third": {"rank": 1, "volatility": "falls to a third"},
+    "rank 1, volatility clusters": {"rank": 1, "volatility": "clusters"},
     'rank 1, drift 0.3, `trend="ct"`': {"rank": 1, "drift": 0.3, "trend": "ct"},
     'rank 1, `trend="n"`': {"rank": 1, "trend": "n"},
+    "rank 1, two series, AR(0.9) error": {"rank": 1, "n_vars": 2, "ar": 0.9},
     "rank 0, 13 series, T = 104": {"rank": 0, "n_vars": 13, "n_periods": 104},
+    "rank 0, AR(-0.5) growth": {"rank": 0, "growth_ar": -0.5},
+    "rank 0, AR(0.9) growth": {"rank": 0, "growth_ar": 0.9},
+    "rank 0, monthly seasons": {"rank": 0, "added": "seasons"},
+    "rank 0, the drifts change halfway": {"rank": 0, "added": "break"},
+    "rank 0, large common cycle": {"rank": 0, "added": "cycle"},
+    "rank 0, MA(-0.8) growth": {"rank": 0, "growth_ar": 0, "ma": -0.8},
 }
 
 
@@ -115,6 +124,18 @@ def restrictions_harder(rng: np.random.Generator, design: str) -> dict[str, bool
     return _rejections(model.fit(reps=DRAWS, rng=rng), [1, 1])
 
 
+def _added(rng: np.random.Generator, kind: str | None, n_vars: int, n_periods: int) -> np.ndarray:
+    """A component that the model leaves out, and that ties no series to another."""
+    time = np.arange(n_periods)
+    if kind == "seasons":
+        return 2 * rng.standard_normal((n_vars, 12))[:, time % 12]
+    if kind == "break":
+        return 0.5 * rng.standard_normal((n_vars, 1)) * np.maximum(time - n_periods // 2, 0)
+    if kind == "cycle":
+        return 3 * rng.uniform(0.5, 1.5, (n_vars, 1)) * arma(rng, (n_periods,), 0.7, 0)
+    return np.zeros((n_vars, n_periods))
+
+
 def _bracketed(
     rng: np.random.Generator,
     rank: int,
@@ -122,38 +143,40 @@ def _bracketed(
     n_periods: int = 160,
     ar: float = 0.5,
     ma: float = 0.0,
+    growth_ar: float = 0.3,
     drift: float = 0.0,
     units: tuple[float, ...] = (1,),
     volatility: str = "constant",
+    added: str | None = None,
     trend: str = "c",
 ) -> ac.ModifiedPC:
     """The model of ``rank`` series that load on the others, which are the common trends."""
     noise = filtered(shocks(rng, n_vars, n_periods, volatility), 0, ma)
-    trends = (drift + filtered(noise[rank:], 0.3)[:, BURN_IN:]).cumsum(axis=-1)
+    trends = (drift + filtered(noise[rank:], growth_ar)[:, BURN_IN:]).cumsum(axis=-1)
     errors = filtered(noise[:rank] + 0.5 * noise[-1], ar)[:, BURN_IN:]
     loadings = rng.uniform(0.5, 1.5, (rank, n_vars - rank))
-    return ac.ModifiedPC(np.vstack([loadings @ trends + errors, trends]).T * units, trend=trend)
+    series = np.vstack([loadings @ trends + errors, trends]) + _added(rng, added, n_vars, n_periods)
+    return ac.ModifiedPC(series.T * units, trend=trend)
 
 
 def bracket(rng: np.random.Generator, design: str) -> dict[str, bool]:
-    """Whether each rule finds the rank, and whether ``rank_range`` holds it."""
-    rank = BRACKET_DESIGNS[design]["rank"]
+    """Whether each rule finds the rank, ``rank_range`` holds it, and a note explains a miss."""
+    settings = (BRACKET_DESIGNS | HARDER_DESIGNS)[design]
     with warnings.catch_warnings(action="ignore", category=ac.exceptions.AssumptionWarning):
-        model = _bracketed(rng, **BRACKET_DESIGNS[design])
-        result = model.fit(reps=DRAWS, rng=rng)
-    fewest, most = result.rank_range
-    harris = result.tests.index[-1] * (result.tests["pvalue"].iloc[-1] > study.LEVEL)
-    by_filter = model.fit(method="asymptotic", rank_statistic="filtered").rank
-    noted = "very persistent" in " ".join(result.summary().as_text().split())
+        result = _bracketed(rng, **settings).fit(reps=DRAWS, rng=rng)
+    rank, (fewest, most), last = settings["rank"], result.rank_range, result.tests.iloc[-1]
+    text = " ".join(result.summary().as_text().split())
+    persistent, doubted = "very persistent" in text, "PanelJohansen" in text
     return {
-        "right, Harris": harris == rank,
+        "right, Harris": last.name * (last["pvalue"] > study.LEVEL) == rank,
         "right, Johansen": fewest == rank,
         "right, auto": result.rank == rank,
         "Johansen too high": fewest > rank,
         "in range": fewest <= rank <= most,
-        "in range, filtered": fewest <= rank <= max(fewest, by_filter),
-        "note": noted,
-        "too low, no note": most < rank and not noted,
+        "note on persistence": persistent,
+        "too low, no note": most < rank and not persistent,
+        "note on Johansen": doubted,
+        "too high, no note": fewest > rank and not doubted,
     }
 
 
@@ -203,6 +226,7 @@ STUDIES = {
     "volatility": (volatility, _RESTRICTIONS[:5]),
     "restrictions_harder": (restrictions_harder, study.cells(design=RESTRICTION_DESIGNS)),
     "bracket": (bracket, study.cells(design=BRACKET_DESIGNS)),
+    "bracket_harder": (bracket, study.cells(design=HARDER_DESIGNS)),
     "ranks": (
         ranks,
         [

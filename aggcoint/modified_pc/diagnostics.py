@@ -6,6 +6,7 @@ import numpy as np
 
 from aggcoint.base.diagnostics import adf
 from aggcoint.modified_pc.estimate import SystemEstimate
+from aggcoint.modified_pc.johansen import lags_beyond_the_cap
 from aggcoint.numerics.linalg import Array
 from aggcoint.numerics.long_run import first_autocorrelation
 from aggcoint.numerics.sieve import autoregressive_variance
@@ -29,6 +30,7 @@ class Diagnostics(NamedTuple):
     persistent_error: float | None = None  # an equilibrium error's autocorrelation
     reverting_trend: float | None = None  # that of a common trend that may be such an error
     weak_separation: float | None = None  # variance of the weakest trend over the loosest error
+    wanted_lags: int | None = None  # AIC's choice, where Johansen's test could not take it
     format_1_notes: tuple[str, ...] = ()  # that format kept the words, and not the numbers
 
 
@@ -62,6 +64,8 @@ def diagnose(series: Array, estimate: SystemEstimate, trend: str, chosen: bool) 
         found = found._replace(unlike_scales=(int(scales.argmax()), int(scales.argmin()), ratio))
     if rank and (slowest := float(autocorrelations[:rank].max())) > _PERSISTENT:
         found = found._replace(persistent_error=slowest)
+    if estimate.johansen is not None and estimate.johansen.rank:
+        found = found._replace(wanted_lags=lags_beyond_the_cap(series, trend))
     if 0 < rank < n_vars:
         stationary = np.flatnonzero(adf(series, trend).pvalue <= _UNIT_ROOT_LEVEL)
         found = found._replace(stationary=tuple(stationary.tolist()))

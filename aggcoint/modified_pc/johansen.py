@@ -15,7 +15,8 @@ from aggcoint.numerics.vecm import Vecm, fit_vecm, select_lags, trace_statistics
 # Johansen's cases: no terms; a free constant; a free constant and a restricted trend.
 CASES = {"n": 1, "c": 3, "ct": 4}
 _MOST_LAGS = 3
-_FEWEST_PER_BATCH = 100
+_MOST_LAGS_CHECKED = 12  # a year of monthly data
+_FEWEST_PER_BATCH = 200
 _FIRST_STREAM = 2  # the sieve bootstrap takes 0 and 1
 
 
@@ -60,17 +61,24 @@ def periods_for_johansen(n_vars: int) -> int:
     return 3 * n_vars + 6
 
 
-def _most_lags(n_vars: int, n_periods: int) -> int:
-    """From 1 to 3, leaving three observations per coefficient if that can be done."""
-    return int(np.clip(n_periods // (3 * n_vars + 1) - 1, 1, _MOST_LAGS))
+def _lags_by_aic(series: Array, trend: str, most: int) -> int:
+    """From 1 to ``most``, leaving three observations per coefficient if that can be done."""
+    n_vars, n_periods = series.shape
+    most = int(np.clip(n_periods // (3 * n_vars + 1) - 1, 1, most))
+    return select_lags(series, CASES[trend], most, least=1)
+
+
+def lags_beyond_the_cap(series: Array, trend: str) -> int | None:
+    """The lags that AIC would take, if they are more than the test may use."""
+    lags = _lags_by_aic(series, trend, _MOST_LAGS_CHECKED)
+    return lags if lags > _MOST_LAGS else None
 
 
 def johansen_sequence(series: Array, trend: str, inference: Inference) -> JohansenSequence:
     """Test upwards from rank 0, on series ``(variable, time)``."""
     # The statistic is free of units; in common ones, so is the rounding in its null model.
     series = series / np.diff(series).std(axis=-1, keepdims=True)
-    case = CASES[trend]
-    lags = select_lags(series, case, _most_lags(*series.shape), least=1)
+    case, lags = CASES[trend], _lags_by_aic(series, trend, _MOST_LAGS)
     statistics = trace_statistics(series, case, lags)
     batch = batch_size((lags + 2) * series.size, _FEWEST_PER_BATCH)
     tests = []

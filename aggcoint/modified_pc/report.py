@@ -117,6 +117,12 @@ def _given_rank_conclusion(found: Findings) -> str:
     return verdict if found.rank else f"Rank 0 was given, so nothing is estimated. {verdict}"
 
 
+def _tests_disagree(found: Findings) -> bool:
+    """Whether Harris's test rejects the rank that Johansen's finds."""
+    pvalue = found.harris_tests["pvalue"].get(found.rank, 1)
+    return found.rank_range is not None and pvalue <= found.inference.alpha
+
+
 def _claim(found: Findings) -> str:
     """How many relations the data show. Only Johansen's test can put a floor under them."""
     fewest, most = found.rank_range or (None, found.rank)
@@ -129,9 +135,11 @@ def _claim(found: Findings) -> str:
         return f"the data establish no relation, and allow at most {most}"
     if fewest < most:
         return f"the data show at least {fewest} and at most {relations}"
+    if _tests_disagree(found):
+        return f"Johansen's test shows at least {relations}, though Harris's rejects that many"
     if most == len(found.panel.variables):
         return f"the data show {relations}"
-    return f"the data show at least {relations}, and Harris's test rejects more"
+    return f"the data show at least {relations}, and Harris's test rejects any higher rank"
 
 
 def _conclusion(found: Findings) -> str:
@@ -144,14 +152,23 @@ def _conclusion(found: Findings) -> str:
     return f"At the {report.percent(found.inference.alpha)} level {_claim(found)}{use}."
 
 
-def _disagreement_notes(found: Findings) -> list[str]:
-    pvalues = found.harris_tests["pvalue"]
-    if found.rank_range is None or pvalues.get(found.rank, 1) > found.inference.alpha:
-        return []
-    return [
-        f"Harris's test rejects rank {found.rank} too. It often rejects a true rank, above all "
-        "with persistent errors, so Johansen's evidence prevails."
-    ]
+def _johansen_notes(found: Findings) -> list[str]:
+    """Reasons to doubt even the relations that Johansen's test finds."""
+    notes = []
+    if _tests_disagree(found):
+        notes.append(
+            "The two tests disagree. Harris's often rejects a true rank, above all with "
+            "persistent errors, so the estimates follow Johansen's. But that one finds false "
+            "relations under heavy noise, a large common cycle or a change in drift. Look at "
+            "plot(), and compare PanelJohansen with time=, and breaks= or a longer k_ar_diff=."
+        )
+    if lags := found.diagnostics.wanted_lags:
+        notes.append(
+            f"AIC would take {lags} lags, more than Johansen's test uses here, so its p-values may "
+            f"be too small. Compare PanelJohansen with time= and k_ar_diff={lags}, or with "
+            "seasons= if the series are not seasonally adjusted."
+        )
+    return notes
 
 
 def _unit_root_notes(found: Findings) -> list[str]:
@@ -184,8 +201,8 @@ def _persistence_notes(found: Findings) -> list[str]:
         return [f"{finding} It may well be a common trend."]
     other = "kernel" if found.filtered else "filtered"
     return [
-        f"{finding} Rank tests tend to take such an error for a trend, so the rank may be "
-        f"higher than they allow. Compare rank_statistic={other!r}."
+        f"{finding} Rank tests can hardly tell such an error from a trend, so the true rank may "
+        f"be higher than they allow. Compare rank_statistic={other!r}."
     ]
 
 
@@ -250,7 +267,7 @@ def build(found: Findings) -> report.Report:
     notes = [
         *found.panel.notes,
         *assumed_rank_notes(found.rank, found.rank_range),
-        *_disagreement_notes(found),
+        *_johansen_notes(found),
         *_assumption_notes(found),
         *(_coefficient_notes(found) if found.relations else []),
     ]

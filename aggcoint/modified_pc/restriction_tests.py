@@ -28,7 +28,21 @@ from aggcoint.modified_pc.statistic import (
     vectors_statistic,
 )
 from aggcoint.numerics.linalg import Array
-from aggcoint.numerics.runner import resampling_pvalue
+from aggcoint.numerics.runner import resampling_critical_value, resampling_pvalue
+
+_POWERLESS = 100  # the bootstrap's critical value over the limit law's
+
+
+def _power_notes(draws: Array | None, df: int, alpha: float) -> list[str]:
+    if draws is None:
+        return []
+    ratio = float(resampling_critical_value(draws, alpha) / special.chdtri(df, alpha))
+    if not _POWERLESS < ratio < np.inf:
+        return []
+    return [
+        f"The bootstrap's critical value is over {_POWERLESS} times the asymptotic one: the "
+        "vectors are estimated so poorly that this test can reject almost nothing."
+    ]
 
 
 def _chi_squared(
@@ -43,6 +57,8 @@ def _chi_squared(
     require_numbers(statistic)
     asymptotic = special.chdtrc(df, max(float(statistic), 0))
     pvalue = asymptotic if draws is None else float(resampling_pvalue(statistic, draws))
+    if pvalue > inference.alpha:
+        notes = [*notes, *_power_notes(draws, df, inference.alpha)]
     return single_test(
         title,
         (null, "This does not hold."),

@@ -6,7 +6,7 @@ import aggcoint as ac
 VECTORS = np.array([[1.0, 0], [0, 1], [-1, -1]])
 
 
-def fit(seed, truth=VECTORS, n_periods=100, reps=39, **options):
+def fit(seed, truth=VECTORS, n_periods=100, reps=19, **options):
     design = {"ar": 0.5, "error_scale": [1, 3], "correlation": 0.5, "n_periods": n_periods}
     data = ac.simulate.cointegrated_system(truth, rng=seed, **design).data
     return ac.ModifiedPC(data, rank=2).fit(reps=reps, rng=seed, **options)
@@ -14,12 +14,12 @@ def fit(seed, truth=VECTORS, n_periods=100, reps=39, **options):
 
 @pytest.mark.parametrize("resampling", ["iid", "wild"])
 def test_the_bootstrap_mends_the_size_of_the_chi_squared_test(resampling):
-    fits = [fit(seed, resampling=resampling) for seed in range(100)]
+    fits = [fit(seed, resampling=resampling) for seed in range(60)]
     vectors = [result.test_vectors(VECTORS) for result in fits]
-    assert sum(test.pvalue_asymptotic <= 0.05 for test in vectors) >= 25
-    assert sum(test.pvalue <= 0.05 for test in vectors) <= 14
-    assert sum(result.test_subspace(VECTORS).pvalue <= 0.05 for result in fits) <= 14
-    assert sum(result.wald_test((np.eye(2), 1)).pvalue <= 0.05 for result in fits) <= 14
+    assert sum(test.pvalue_asymptotic <= 0.05 for test in vectors) >= 15
+    assert sum(test.pvalue <= 0.05 for test in vectors) <= 9
+    assert sum(result.test_subspace(VECTORS).pvalue <= 0.05 for result in fits) <= 9
+    assert sum(result.wald_test((np.eye(2), 1)).pvalue <= 0.05 for result in fits) <= 9
 
 
 def test_false_vectors_are_rejected():

@@ -98,6 +98,7 @@ def test_normalize_gives_the_reordered_model(result):
     assert list(result.params.index) == ["c:y", "i:y"]
 
 
+@pytest.mark.filterwarnings("ignore:.*almost exactly collinear")
 def test_a_singular_block_suggests_another():
     data = ac.simulate.cointegrated_system([0, 1, -1], error_scale=3e-5, n_periods=2000, rng=0).data
     result = ac.ModifiedPC(data, rank=1).fit(method="asymptotic")
@@ -170,6 +171,14 @@ def test_a_pvalue_at_its_floor_is_explained(result):
     assert "no p-value is below" not in words(result.test_vectors(VECTORS))
 
 
+def test_a_test_without_power_says_so(result):
+    data = ac.simulate.cointegrated_system(VECTORS, ar=0.8, error_scale=[1, 5], rng=1).data
+    test = ac.ModifiedPC(data, rank=2).fit(reps=99, rng=0).test_vectors(VECTORS)
+    assert test.critical_values["5%"] > 100 * 5.99
+    assert "can reject almost nothing" in words(test)
+    assert "almost nothing" not in words(result.test_vectors(VECTORS))
+
+
 def test_a_bandwidth_as_long_as_the_sample():
     with pytest.warns(ac.exceptions.AssumptionWarning, match="bandwidth=200 is not below"):
         ac.ModifiedPC(DATA, bandwidth=200)
@@ -189,7 +198,7 @@ def test_restrictions_take_the_formulas_own_spelling():
 def test_many_constraints_take_little_memory():
     beta = np.vstack([np.eye(8), -np.random.default_rng(0).uniform(size=(8, 8))])
     data = ac.simulate.cointegrated_system(beta, n_periods=60, rng=0).data
-    result = ac.ModifiedPC(data, rank=8).fit(reps=399, rng=0)
+    result = ac.ModifiedPC(data, rank=8).fit(reps=399, resampling="iid", rng=0)
     tracemalloc.start()
     single, joint = result.t_test(np.eye(64)), result.wald_test(np.eye(64))
     peak = tracemalloc.get_traced_memory()[1]

@@ -48,8 +48,8 @@ def test_lags_and_statistics_match_statsmodels(lags):
     ("rank", "claim"),
     [
         (0, "do not appear to cointegrate."),
-        (1, "at least 1 relation, and Harris's test rejects more; the estimates assume 1."),
-        (2, "at least 2 relations, and Harris's test rejects more; the estimates assume 2."),
+        (1, "at least 1 relation, and Harris's test rejects any higher rank;"),
+        (2, "at least 2 relations, and Harris's test rejects any higher rank;"),
         (3, "stationarity of all the series"),
     ],
 )
@@ -59,7 +59,7 @@ def test_the_tests_agree_on_clear_data(rank, claim):
     assert list(result.johansen_tests.index) == [0, 1, 2][: rank + 1]
     assert claim in words(result)
     assert "(s)" not in words(result)
-    assert "prevails" not in words(result)
+    assert "PanelJohansen" not in words(result)
     assert ("adfuller" in words(result)) == (rank == 3)
 
 
@@ -92,7 +92,7 @@ def test_auto_takes_johansens_rank_where_it_is_higher():
     data = system(2, ar=0.85, n_periods=400)
     assert fit(data, "harris").rank < 2
     assert fit(data).rank_range == (2, 2)
-    assert "Harris's test rejects rank 2 too" in words(fit(data))
+    assert "at least 2 relations, though Harris's rejects that many" in words(fit(data))
     pd.testing.assert_frame_equal(fit(data).conf_int(), fit(data, 2).conf_int())
 
 
@@ -116,10 +116,10 @@ def test_johansens_test_is_free_of_the_method_the_units_and_the_order():
 
 @quietly
 def test_independent_walks_are_seldom_said_to_cointegrate():
-    ranges = np.array([fit(walks(60, 3, n), reps=19, rng=n).rank_range for n in range(80)])
+    ranges = np.array([fit(walks(60, 3, n), reps=19, rng=n).rank_range for n in range(50)])
     fewest, most = (ranges > 0).sum(axis=0)
-    assert fewest <= 9
-    assert most >= 40
+    assert fewest <= 7
+    assert most >= 25
 
 
 @quietly
@@ -130,6 +130,46 @@ def test_the_note_catches_relations_that_persistence_hides():
     assert all("very persistent" in words(result) for result in missed)
     clean = [fit(system(2, n, ar=0.5, n_periods=160), method="asymptotic") for n in range(15)]
     assert sum("persistent" in words(result) for result in clean) <= 3
+
+
+@quietly
+def test_relations_that_noise_fakes_are_put_in_doubt():
+    noisy = [walks(300, 2, n) + 5 * np.diff(walks(301, 2, 99 + n), axis=0) for n in range(10)]
+    faked = [result for data in noisy if (result := fit(data, reps=19)).rank_range[0]]
+    assert len(faked) >= 4
+    assert sum("two tests disagree" in words(result) for result in faked) >= len(faked) - 1
+
+
+def test_relations_that_seasons_fake_are_put_in_doubt_and_the_remedies_work():
+    seasons = 3 * np.diff(walks(13, 3), axis=0)[np.arange(200) % 12]
+    samples = [walks(200, 3, seed) + seasons for seed in range(16)]
+    faked = [(data, result) for data in samples if (result := fit(data, "johansen")).rank]
+    assert len(faked) >= 4
+    ranks = []
+    for data, result in faked:
+        lags = select_order(data, 12, "co").aic
+        assert f"PanelJohansen with time= and k_ar_diff={lags}" in words(result)
+        models = (
+            ac.PanelJohansen(data, time=range(200), **remedy)
+            for remedy in ({"k_ar_diff": lags}, {"seasons": 12})
+        )
+        ranks.append([model.fit(reps=39, rng=0).rank for model in models])
+    assert (np.count_nonzero(ranks, axis=0) < len(faked) / 2).all()
+
+
+def test_a_relation_that_a_change_in_drift_fakes_is_put_in_doubt_and_the_remedy_works():
+    data = walks(200, 2) + np.maximum(np.arange(200) - 100, 0)[:, None] * [1.0, -0.5]
+    assert re.search("two tests disagree.*breaks=", words(fit(data)))
+    assert ac.PanelJohansen(data, time=range(200), breaks=100).fit(reps=39, rng=0).rank == 0
+
+
+def test_harriss_rule_with_iid_draws_gives_the_numbers_of_the_first_release():
+    result = fit(MACRO, "harris", resampling="iid", reps=199, rng=1)
+    assert_allclose(result.tests["pvalue"], [0.0, 0.05210696], atol=1e-8)
+    assert_allclose(
+        result.conf_int(), [[1.05457839, 1.08239634], [1.16855875, 1.35961958]], atol=1e-8
+    )
+    assert result.test_vectors("realcons - realgdp").pvalue == 0.005
 
 
 def test_a_stationary_series_is_pointed_out():

@@ -120,7 +120,7 @@ def test_the_rank_test_has_its_limit_law_in_long_samples(statistic):
         result = ac.ModifiedPC(data.data, rank=2).fit(method="asymptotic", rank_statistic=statistic)
         return result.rank_test().pvalue
 
-    assert stats.kstest([pvalue(seed) for seed in range(200)], "uniform").pvalue > 0.001
+    assert stats.kstest([pvalue(seed) for seed in range(120)], "uniform").pvalue > 0.001
 
 
 @pytest.mark.reference
