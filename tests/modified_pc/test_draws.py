@@ -122,6 +122,8 @@ def test_a_false_null_is_calibrated_on_what_is_true_in_the_draws():
         assert_allclose(test(far).critical_values, test(near).critical_values)
         assert test(far).pvalue < 0.01 < test(near).pvalue
     assert result.test_subspace(["y1 - y2", "y3"]).critical_values["5%"] < 20
+    reach = (result.conf_int()[1] - result.params) / result.bse
+    assert reach.between(1.5, 5).all()
 
 
 def test_the_wild_sieve_is_as_persistent_as_the_true_errors():
