@@ -55,6 +55,11 @@ SIZE = {
     "x drifts by 0.5": Design(x_drift=0.5),
 }
 POWER = {"independent": Design(root=0.9), "common trend": Design(root=0.9, common=1)}
+FLAGGED = {
+    "only a common trend, own parts AR(0.8)": Design(common=1, own_root=0.8),
+    "MA(-0.7)": Design(ma=-0.7),
+    "common trend, null false": POWER["common trend"],
+}
 
 # The next two give each design with its numbers of entities and periods.
 MORE_LAGS = {

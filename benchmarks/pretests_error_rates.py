@@ -17,7 +17,7 @@ from aggcoint.pretests.bootstrap import evaluate, fit_null
 from aggcoint.pretests.dependence import measure_dependence
 from aggcoint.pretests.statistic import tail
 from benchmarks import study
-from benchmarks.pretests_designs import HARDER, MORE_LAGS, POWER, SIZE, Design, simulate
+from benchmarks.pretests_designs import FLAGGED, HARDER, MORE_LAGS, POWER, SIZE, Design, simulate
 
 HEADLINES = ("ips", "pedroni_group_adf")
 RESAMPLES = 200
@@ -170,6 +170,23 @@ def full_bootstrap(settings: argparse.Namespace) -> None:
     study.publish("pretests_full", _headline_table(found, with_others=True), settings)
 
 
+def _flagged(rng: np.random.Generator, design: str) -> dict[str, bool]:
+    chosen, outcomes = FLAGGED[design], {}
+    for test, panels in zip(HEADLINES, simulate(rng, chosen, 1, 20, 100), strict=True):
+        result = _model(panels[0], np.zeros(20, int), chosen).fit(reps=19, rng=rng)
+        flagged = "far too often" in " ".join(result.summary().as_text().split())
+        outcomes[f"`{test}` rejects"] = result.pvalue <= study.LEVEL
+        outcomes[f"`{test}`, with no note"] = result.pvalue <= study.LEVEL and not flagged
+    return outcomes
+
+
+def notes(settings: argparse.Namespace) -> None:
+    """How often a fit of 20 entities and 100 periods rejects with no note that doubts it."""
+    fewer = argparse.Namespace(**vars(settings) | {"samples": settings.samples // 20})
+    rates = study.rates(_flagged, study.cells(design=FLAGGED), fewer)
+    study.publish("pretests_notes", rates, settings)
+
+
 def _dependence(rng: np.random.Generator, series: str) -> dict[str, bool]:
     values = rng.standard_normal((20, 100))
     if series == "volatility triples":
@@ -199,6 +216,7 @@ PARTS = {
     "main": main_designs,
     "harder": harder_designs,
     "full": full_bootstrap,
+    "notes": notes,
     "dependence": dependence,
 }
 

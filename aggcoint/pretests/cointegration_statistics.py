@@ -66,6 +66,11 @@ class CointegrationProcedure(NamedTuple):
     omitted: tuple[str, ...] = ()
 
     @property
+    def adf_trend(self) -> str:
+        """The regression in levels has removed the deterministic terms."""
+        return "n"
+
+    @property
     def keeps_drift(self) -> bool:
         """A drift moves every row's law, or under "ct" that of Westerlund's alpha(1)."""
         return True

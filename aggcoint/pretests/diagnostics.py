@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from aggcoint.base.inference import Inference
-from aggcoint.critical_values._dickey_fuller import mackinnon_pvalue
+from aggcoint.critical_values._dickey_fuller import engle_granger_pvalue, mackinnon_pvalue
 from aggcoint.numerics.linalg import Array
-from aggcoint.numerics.trends import N_TERMS
+from aggcoint.numerics.trends import N_TERMS, cumulate
 from aggcoint.numerics.unit_roots import adf_regression
 from aggcoint.pretests.dependence import Dependence, measure_dependence
-from aggcoint.pretests.statistic import Statistics, bartlett, by_date, centred
+from aggcoint.pretests.statistic import Procedure, Statistics, bartlett, by_date, centred
 
 _CLEAR_DRIFT = 4.0  # half of the entities have a mean difference beyond two standard errors
 _STATIONARY_LEVEL = 0.05
@@ -23,6 +23,7 @@ class PretestDiagnostics(NamedTuple):
     first_lag: float  # their mean coefficient of the first lagged difference
     drifts: bool  # whether y drifts in most entities
     n_stationary: int  # the entities in which an ADF test of y rejects at 5%
+    common_pvalue: float  # of an ADF test of what the tested series have in common
 
 
 def _drifts(series: Array, counts: Array, bandwidth: int) -> bool:
@@ -32,26 +33,40 @@ def _drifts(series: Array, counts: Array, bandwidth: int) -> bool:
     return bool(np.median(counts * means**2 / variances) > _CLEAR_DRIFT)
 
 
+def _common_part(series: Array, starts: Array, counts: Array) -> Array:
+    """The entities' standardised differences, averaged by date and cumulated."""
+    steps = by_date(np.diff(series), starts, counts)
+    steps /= np.nanstd(steps, axis=1, keepdims=True)
+    return cumulate(np.nansum(steps, axis=0) / np.maximum((~np.isnan(steps)).sum(axis=0), 1))
+
+
 def diagnose(
     y: Array,
-    sample: Statistics,
-    trend: str,
     starts: Array,
-    lengths: Array,
+    procedure: Procedure,
+    sample: Statistics,
     order: int,
     inference: Inference,
 ) -> PretestDiagnostics:
-    """``y`` is ``(entity, time)``, and ``trend`` is that of the sample's ADF regressions."""
-    lags, counts = sample.lags, lengths - 1
+    """``y`` is ``(entity, time)``, and the diagnostic regressions have ``order`` lags."""
+    lags, lengths, trend = sample.lags, procedure.lengths, procedure.adf_trend
+    counts = lengths - 1
     resid = sample.regressions["adf"].residuals(counts)
     dated = by_date(resid, starts + lags, counts - lags, offsets=lags - lags.min())
-    dependence = measure_dependence(dated, inference)
-
     coefs = adf_regression(sample.tested, trend, order, lengths).coefficients()
-    first_lag = float(coefs[:, N_TERMS[trend]].mean())
+
     drifts = _drifts(y, counts, order)
-    own_trend = "ct" if drifts else "c"
-    pvalues = mackinnon_pvalue(adf_regression(y, own_trend, order, lengths).tvalue, own_trend)
+    y_trend = "ct" if drifts else "c"
+    y_pvalues = mackinnon_pvalue(adf_regression(y, y_trend, order, lengths).tvalue, y_trend)
+
+    # Cumulating loses the level, so the common part always needs a constant.
+    common = _common_part(sample.tested, starts, counts)
+    common_trend = "ct" if procedure.trend == "ct" else "c"
+    common_adf = adf_regression(common, common_trend, order).tvalue
     return PretestDiagnostics(
-        dependence, first_lag, drifts, int((pvalues <= _STATIONARY_LEVEL).sum())
+        measure_dependence(dated, inference),
+        float(coefs[:, N_TERMS[trend]].mean()),
+        drifts,
+        int((y_pvalues <= _STATIONARY_LEVEL).sum()),
+        float(engle_granger_pvalue(common_adf, common_trend, procedure.n_regressors)),
     )

@@ -23,6 +23,7 @@ from aggcoint.pretests.unit_root_statistics import UnitRootProcedure
 _OWN_PARTS = ("cips", "panic")
 _FAMILY_TITLES = {"kao": "kao_adf is", "westerlund": "Westerlund's rows are"}
 _NEGATIVE_LAG = -0.1
+_CORRELATED = 0.1  # the mean over pairs of entities
 _MANY_STATIONARY = 0.25  # of the entities; chance gives 0.05
 
 
@@ -34,6 +35,7 @@ class Wording(NamedTuple):
     alternative: str
     rejected: str  # completes "the test rejects"
     finding: str
+    net_of_trends: str  # what is left of a rejection if the entities share a trend
     unmended: str = ""  # the rows that more lags do not help
 
 
@@ -67,6 +69,7 @@ COINTEGRATION_WORDING = Wording(
     "Some entities cointegrate.",
     "that no entity cointegrates",
     "some entities cointegrate",
+    "PanelSLRank tests for relations net of common trends.",
     " More lags do not mend the rows that end in v, rho, pp, ga or pa.",
 )
 
@@ -83,6 +86,7 @@ def unit_root_wording(headline: str, trend: str) -> Wording:
         f"Some {some} are {stationary}.",
         f"that every {each} has a unit root",
         f"some {some} are {stationary}",
+        "The rejection may hold only for the entities' own parts.",
     )
 
 
@@ -223,8 +227,25 @@ def _more_lags(findings: Findings) -> str:
     return f"Trust a rejection only if it survives more lags, such as k_ar_diff={advised}."
 
 
+def _may_share_a_trend(findings: Findings) -> bool:
+    """Whether a rejection could come from stationary own parts around one common trend."""
+    diagnostics, alpha = findings.diagnostics, findings.inference.alpha
+    return (
+        findings.headline not in _OWN_PARTS
+        and findings.pvalue <= alpha < diagnostics.common_pvalue
+        and diagnostics.dependence is not None
+        and diagnostics.dependence.mean_correlation > _CORRELATED
+    )
+
+
 def _doubts(findings: Findings) -> Iterator[str]:
     inference, diagnostics, setting = findings.inference, findings.diagnostics, findings.lag_setting
+    if _may_share_a_trend(findings):
+        yield (
+            "What the entities have in common may have a unit root (ADF p = "
+            f"{diagnostics.common_pvalue:.2f}). If they all stay near one such trend, the null is "
+            f"true and yet is rejected far too often. {findings.wording.net_of_trends}"
+        )
     if not inference.bootstrap:
         yield (
             "Asymptotic p-values can be far too small when entities are correlated or the sample "

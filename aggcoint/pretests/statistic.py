@@ -90,6 +90,18 @@ class Procedure(Protocol):
     """All the statistics of one model, with every choice that a draw keeps."""
 
     @property
+    def trend(self) -> str:
+        """The model's deterministic terms."""
+
+    @property
+    def adf_trend(self) -> str:
+        """Those of the entities' ADF regressions."""
+
+    @property
+    def n_regressors(self) -> int:
+        """The regressors whose fit the tested series have had removed."""
+
+    @property
     def lengths(self) -> Array:
         """Each entity's number of periods."""
 

@@ -69,6 +69,16 @@ class UnitRootProcedure(NamedTuple):
     omitted: tuple[str, ...] = ()
 
     @property
+    def adf_trend(self) -> str:
+        """The ADF regressions hold the deterministic terms."""
+        return self.trend
+
+    @property
+    def n_regressors(self) -> int:
+        """The series are tested as they are."""
+        return 0
+
+    @property
     def keeps_drift(self) -> bool:
         """Under "c" the null has no drift, and under "ct" no statistic sees one."""
         return False

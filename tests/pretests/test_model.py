@@ -135,6 +135,22 @@ def test_notes_on_what_the_data_puts_in_doubt():
     assert says(steps, "14 periods for entity 'e03' cut the automatic lags", {3: (50, 0)})
 
 
+@both_models
+def test_a_rejection_around_one_common_trend_is_put_in_doubt(build):
+    own, shocks = noise(12, 2, 80), np.random.default_rng(1).standard_normal(80)
+    x = own[:, 1].cumsum(axis=-1)
+
+    def fit(common):
+        v = 2 * own[:, 0] + common
+        values = v[:, None] if build is unit_root else np.stack([v + x, x], axis=1)
+        return build(as_frame(values, {0: (9, 0)}), k_ar_diff=0).fit(**ASYMPTOTIC)
+
+    trend, cycle = fit(shocks.cumsum()), fit(2 * shocks)
+    assert max(trend.pvalue, cycle.pvalue) < 0.05
+    assert "in common may have a unit root" in words(trend)
+    assert "in common" not in words(cycle)
+
+
 def test_the_advised_lags_fit_and_are_not_advised_twice():
     frame = as_frame(filtered(noise(12, 1, 200), 1, -0.8), {0: (174, 0)})
     advice = re.search(r"such as k_ar_diff=(\d+)", words(unit_root(frame).fit(**ASYMPTOTIC)))

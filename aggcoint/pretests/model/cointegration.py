@@ -191,4 +191,4 @@ class PanelCointegration(Pretest, RegressionModel):
         (12, 4)
         """
         inference = check_inference(method, reps, "wild", alpha, rng, n_jobs, progress)
-        return PanelCointegrationResults(*self._fit(statistic, inference, adf_trend="n"))
+        return PanelCointegrationResults(*self._fit(statistic, inference))

@@ -54,19 +54,17 @@ class Pretest(Model):
     def _aligned(self) -> Array:
         return self._panel.left_aligned(self._values())
 
-    def _fit(self, statistic: str | None, inference: Inference, adf_trend: str) -> tuple[Any, ...]:
+    def _fit(self, statistic: str | None, inference: Inference) -> tuple[Any, ...]:
         """The arguments of the results class."""
         headline = self._default_row
         if statistic is not None:
             headline = _arguments.choice("statistic", statistic, self._row_names)
         if reason := self._omissions.get(headline.partition("_")[0]):
             raise DataError(f"statistic={headline!r} cannot be computed: {reason}")
-        values, starts, lengths = self._aligned(), self._panel.starts, self._panel.lengths
+        values, starts = self._aligned(), self._panel.starts
         order = self._lag_setting.sieve_order
         with guarded():
             sample = self._procedure.statistics(values)
             found = estimate(values, starts, self._procedure, sample, headline, order, inference)
-            diagnostics = diagnose(
-                values[:, 0], sample, adf_trend, starts, lengths, order, inference
-            )
+            diagnostics = diagnose(values[:, 0], starts, self._procedure, sample, order, inference)
         return self, inference, sample.tested, found, diagnostics

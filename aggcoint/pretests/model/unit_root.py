@@ -189,7 +189,7 @@ class PanelUnitRoot(Pretest):
         ('cips', 99)
         """
         inference = check_inference(method, reps, "wild", alpha, rng, n_jobs, progress)
-        return PanelUnitRootResults(*self._fit(statistic, inference, self.trend))
+        return PanelUnitRootResults(*self._fit(statistic, inference))
 
 
 def _count_factors(
