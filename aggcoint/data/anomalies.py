@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
 from aggcoint.data.columns import listing, quoted
@@ -13,25 +14,50 @@ from aggcoint.data.time_labels import show
 from aggcoint.numerics.linalg import Array, sum_of_squares
 
 _TOTAL_TOLERANCE = 1e-3  # published totals are rounded
+_TWIN_TOLERANCE = 0.03  # of a usual change
+_WINDOW = 4
 _MOST_NAMED = 5
 
 
+def _coincide(first: Array, second: Array) -> Array:
+    """Which pairs ``(pair, variable, time)`` agree on their shared dates, apart from rounding."""
+    gaps = np.abs(first - second)
+    shared = np.where(np.isnan(gaps), np.nan, first)
+    moves = np.nan_to_num(np.abs(np.diff(shared)))
+    n_shared = np.count_nonzero(~np.isnan(gaps), axis=-1)
+    slack = _TWIN_TOLERANCE * moves.sum(axis=-1) / np.maximum(n_shared, 1)
+    return ((np.fmax.reduce(gaps, axis=-1) <= slack) & (n_shared >= 3)).all(axis=-1)
+
+
 def _twins(panel: Panel) -> str | None:
-    # Equal entities have equal fingerprints, which sorting brings together.
-    cells = panel.values.reshape(len(panel.entities), -1)
-    if panel.lengths.min() < len(panel.times):
-        cells = np.nan_to_num(cells)
-    fingerprints = np.einsum("ec,c->e", cells, np.cos(np.arange(cells.shape[1])))
-    order = np.argsort(fingerprints, kind="stable")
-    pairs = [
-        " and ".join(quoted(panel.entities[entity]) for entity in order[position : position + 2])
-        for position in np.flatnonzero(np.diff(fingerprints[order]) == 0)[:_MOST_NAMED]
-        if np.array_equal(cells[order[position]], cells[order[position + 1]])
-    ]
-    if not pairs:
+    """Two entities that agree wherever both are observed."""
+    values, n_periods = panel.values, len(panel.times)
+    # Equal entities have equal fingerprints, which sorting brings together. Where spans differ,
+    # fingerprints are taken at several places.
+    balanced = panel.lengths.min() == n_periods
+    starts = [0] if balanced else np.linspace(0, n_periods - _WINDOW, 4).clip(0).astype(int)
+    found: set[tuple[int, int]] = set()
+    for start in starts:
+        dates = (
+            slice(0, None, max(1, n_periods // 8)) if balanced else slice(start, start + _WINDOW)
+        )
+        window = values[..., dates]
+        weights = 2 + np.cos(np.arange(window[0].size)).reshape(window[0].shape)
+        fingerprints = np.einsum("evt,vt->e", window, weights)
+        order = np.argsort(fingerprints, kind="stable")
+        first = window[order, 0]
+        close = np.abs(np.diff(first, axis=0)).max(axis=1) <= np.ptp(first[1:], axis=1) / 20
+        pairs = np.sort(np.column_stack([order[:-1], order[1:]])[close])
+        if len(pairs):
+            found.update(map(tuple, pairs[_coincide(*values[pairs.T])].tolist()))
+    if not found:
         return None
-    others = f", as do {'; '.join(pairs[1:])}" * (len(pairs) > 1)
-    return f"Entities {pairs[0]} have identical data{others}. Keep one of them."
+    named, *rest = (
+        " and ".join(quoted(panel.entities[entity]) for entity in pair)
+        for pair in sorted(found)[:_MOST_NAMED]
+    )
+    others = f", as do {'; '.join(rest)}" * bool(rest)
+    return f"Entities {named} have identical data{others}. Keep one of them."
 
 
 def _total(panel: Panel) -> str | None:
@@ -55,6 +81,20 @@ def _total(panel: Panel) -> str | None:
                 f"{quoted(panel.variables[variable])}. Remove it if it is a total."
             )
     return None
+
+
+def _average(panel: Panel) -> str | None:
+    """An entity that is the mean of the others in every variable."""
+    sample = panel.values[..., :: max(1, len(panel.times) // 12)]
+    present = ~np.isnan(sample[:, :1])
+    mean = np.nan_to_num(sample).sum(axis=0) / np.maximum(present.sum(axis=0), 1)
+    counted = present & (present.sum(axis=0) >= 3)
+    fits = np.abs(sample - mean) < _TOTAL_TOLERANCE * np.ptp(mean, axis=-1, keepdims=True)
+    matches = (fits | ~counted).all(axis=(1, 2)) & (counted.sum(axis=(1, 2)) >= 4)
+    if matches.sum() != 1:
+        return None
+    entity = quoted(panel.entities[matches.argmax()])
+    return f"Entity {entity} is the mean of the others. Remove it if it is an average."
 
 
 def _series(panel: Panel, flagged: Array) -> str:
@@ -143,10 +183,16 @@ def _may_be_filled_in(steps: Array, lengths: Array) -> Array:
     second = np.diff(steps[persistent])
     smooth = autocorrelation(second) > 0.4
     bends = np.abs(second, out=second)
-    lengths = lengths[np.nonzero(persistent)[0]]
-    bent = np.count_nonzero(bends > (0.1 * bends.sum(axis=-1) / lengths)[:, None], axis=-1)
-    persistent[persistent] = smooth | (bent < 0.7 * (lengths - 2))
-    return still | persistent | (memory < -0.9)  # the last is a dummy that alternates
+    spans = lengths[np.nonzero(persistent)[0]]
+    bent = np.count_nonzero(bends > (0.1 * bends.sum(axis=-1) / spans)[:, None], axis=-1)
+    persistent[persistent] = smooth | (bent < 0.7 * (spans - 2))
+    # Lines in one part of a series, whose other part may hide its persistence. No frequency has
+    # seven periods to a knot, so that stride meets every phase.
+    stride = 7 if steps.shape[-1] > 70 else 1
+    earlier, later = steps[..., :-1:stride], steps[..., 1::stride]
+    equal = np.count_nonzero(np.abs(later - earlier) < 1e-4 * np.abs(later), axis=-1)
+    straight = equal * stride >= lengths[:, None] / 5
+    return still | persistent | straight | (memory < -0.9)  # the last is a dummy that alternates
 
 
 def _filled_in(panel: Panel, steps: Array, known: Array, needs: Needs) -> Iterator[str]:
@@ -175,25 +221,31 @@ def _filled_in(panel: Panel, steps: Array, known: Array, needs: Needs) -> Iterat
         )
 
 
-def _spikes(panel: Panel, steps: Array, needs: Needs, impulses: Array | None) -> str | None:
-    found = [
-        (entity, variable, period)
-        for entity, variable, period in find_spikes(steps, panel.starts, panel.lengths).tolist()
-        if impulses is None or not impulses[entity, period]
-    ]
-    if not found:
+def _spikes(panel: Panel, steps: Array, offers_dummies: bool, impulses: Array | None) -> str | None:
+    spikes = find_spikes(panel.values, steps, panel.starts, panel.lengths)
+    if impulses is not None:
+        spikes &= ~impulses[:, None]
+    if not spikes.any():
         return None
+    found = np.argwhere(spikes)
     places = [
         f"{quoted(panel.variables[variable])} is {panel.values[entity, variable, period]:.6g}"
         f"{panel.for_entity(entity)} at {show(panel.times[period])}"
         for entity, variable, period in found[:_MOST_NAMED]
     ]
     rest = f"; and {len(found) - len(places)} more" * (len(found) > len(places))
-    remedy = ", or give the date of a real event as impulses=" * needs.offers_dummies
+    remedy = ", or give the date of a real event as impulses=" * offers_dummies
     return (
         f"A spike, far from the values next to it, can pass for mean reversion: {'; '.join(places)}"
         f"{rest}. Correct a missing-value code or a slipped decimal{remedy}."
     )
+
+
+def factor_spikes(panel: Panel, factors: Array, names: pd.Index) -> str | None:
+    """A warning if observed ``(factor, time)`` values on the panel's calendar hold a spike."""
+    starts, lengths = np.array([0]), np.array([len(panel.times)])
+    system = Panel(factors[None], pd.Index([0]), names, panel.times, starts, lengths, False)
+    return _spikes(system, np.diff(system.values), False, None)
 
 
 def stacked_series(panel: Panel) -> str | None:
@@ -227,11 +279,12 @@ def looks_shuffled(panel: Panel) -> bool:
 def find_anomalies(panel: Panel, needs: Needs, impulses: Array | None) -> list[str]:
     """The warnings about a screened panel. ``impulses`` marks the dates that the model excuses."""
     several = len(panel.entities) > 1
-    found = [_twins(panel), _total(panel)] if several else []
+    found = [_twins(panel), _total(panel) or _average(panel)] if several else []
     if needs.levels:
         steps = np.diff(panel.values)
         if needs.rank_test and several:
             found.append(_common_variables(panel, steps))
         known = steps if panel.lengths.min() == len(panel.times) else np.nan_to_num(steps)
-        found += [*_filled_in(panel, steps, known, needs), _spikes(panel, known, needs, impulses)]
+        found += _filled_in(panel, steps, known, needs)
+        found.append(_spikes(panel, known, needs.offers_dummies, impulses))
     return [text for text in found if text]

@@ -10,6 +10,8 @@ from aggcoint.numerics.linalg import Array
 
 _UNMISTAKABLE = 30  # standard deviations of the series' other changes
 _QUARTILE = 1.15  # the upper quartile of |N(0, 1)|
+_LOWER_QUARTILE = 0.32
+_SLIP = 8  # a factor of ten, less a period's growth
 _NEIGHBOURS = 8
 _LONGEST_RUN = 3
 _SEASONS = (4, 12)
@@ -60,19 +62,14 @@ def _seasonal(steps: Array, series: Array, dates: Array) -> Array:
     return (np.sum(echoes, axis=-1) >= 3).any(axis=0)
 
 
-def find_spikes(steps: Array, starts: Array, lengths: Array) -> Array:
-    """The ``(entity, variable, period)`` of each spike, from changes that are zero off the span."""
-    least = _least_leap(lengths, steps.size)
+def _isolated(steps: Array, starts: Array, lengths: Array, least: Array, floor: float = 0) -> Array:
+    """Mark ``(series, time)`` between a leap of ``least`` usual changes and its return."""
     sizes = np.abs(steps)
-    # Sorting is slow, so first count: most changes must be small beside the largest.
-    small = _QUARTILE * sizes.max(axis=-1, keepdims=True) / least[:, None, None]
-    few = np.maximum(lengths // 4, 2)[:, None]
-    entities, variables = np.nonzero(np.count_nonzero(sizes >= small, axis=-1) <= few)
-    steps, sizes = steps[entities, variables], sizes[entities, variables]
-    starts, lengths, usual = starts[entities], lengths[entities], _usual_size(sizes)
-    series, dates = np.nonzero(sizes > (least[entities] * usual)[:, None])
+    usual = _usual_size(sizes)
+    marked = np.zeros((len(steps), steps.shape[-1] + 1), dtype=bool)
+    series, dates = np.nonzero(sizes > np.maximum(least * usual, floor)[:, None])
     if not series.size:
-        return np.empty((0, 3), dtype=int)
+        return marked
 
     # Pair each leap with the next: the two must have opposite signs and a like size.
     leaps = steps[series, dates]
@@ -99,4 +96,76 @@ def find_spikes(steps: Array, starts: Array, lengths: Array) -> Array:
     counts = np.where(at_end, (starts + lengths - 1)[series], ends)[found] - first + 1
     series = np.repeat(series[found], counts)
     periods = np.repeat(first - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
-    return np.column_stack([entities[series], variables[series], periods])
+    marked[series, periods] = True
+    return marked
+
+
+def _strays(values: Array, steps: Array) -> Array:
+    """Mark the values, however many, that a wide empty band parts from the rest of their series."""
+    sizes, rows = np.abs(steps), np.arange(len(steps))
+    moving = np.count_nonzero(sizes, axis=-1)
+    # The lower quartile of the changes, since up to half of them may be leaps.
+    usual = np.sort(sizes)[rows, -moving + moving // 4] / _LOWER_QUARTILE
+    band = _UNMISTAKABLE * usual[:, None]
+    calm = (sizes > 0) & (sizes < band)
+    centre = np.sort(np.where(calm, values[:, 1:], np.inf))[rows, calm.sum(axis=-1) // 2, None]
+    ordered = np.sort(values)
+    below, above = ordered[:, :-1], ordered[:, 1:]
+    parted = above - below > band
+    lowest = np.where(parted & (above <= centre), above, -np.inf).max(axis=-1, keepdims=True)
+    highest = np.where(parted & (below >= centre), below, np.inf).min(axis=-1, keepdims=True)
+    stray = (values < lowest) | (values > highest)
+
+    # One crossing of the band is a break. And every crossing must dwarf the other changes.
+    crossing = (stray[:, 1:] != stray[:, :-1]) & (sizes > 0)
+    among = stray[:, 1:] & stray[:, :-1]
+    n_among = among.sum(axis=-1)
+    others = np.maximum(
+        np.where(stray[:, 1:] | stray[:, :-1], 0, sizes).max(axis=-1),
+        np.where(n_among >= _LONGEST_RUN, (sizes * among).sum(axis=-1) / np.maximum(n_among, 1), 0),
+    )
+    series, dates = np.nonzero(crossing)
+    off_season = np.bincount(series[~_seasonal(steps, series, dates)], minlength=len(steps))
+    coded = ((values == values[rows, stray.argmax(axis=-1), None]) == stray).all(axis=-1)
+    clear = np.where(crossing, sizes, np.inf).min(axis=-1) > 5 * others
+    # A seasonal peak is not one and the same number each year, as a code is.
+    recurring = (off_season >= 2) | (coded & (crossing.sum(axis=-1) >= 2))
+    return stray & (clear & recurring & (calm.sum(axis=-1) >= 6))[:, None]
+
+
+def find_spikes(values: Array, steps: Array, starts: Array, lengths: Array) -> Array:
+    """Mark the spikes in ``(entity, variable, time)``. ``steps`` are zero off an entity's span."""
+    least = _least_leap(lengths, steps.size)
+    spikes = np.zeros(values.shape, dtype=bool)
+
+    def search(chosen: Array, changes: Array, floor: float = 0) -> None:
+        entities = np.nonzero(chosen)[0]
+        spans = starts[entities], lengths[entities]
+        spikes[chosen] |= _isolated(changes, *spans, least[entities], floor)
+
+    # Sorting is slow, so first count: many changes must be small beside the largest.
+    sizes = np.abs(steps)
+    largest = sizes.max(axis=-1, keepdims=True)
+    n_large = np.count_nonzero(sizes >= _QUARTILE * largest / least[:, None, None], axis=-1)
+    if (few := n_large <= np.maximum(lengths // 4, 2)[:, None]).any():
+        search(few, steps[few])
+    if (uneven := n_large <= 0.6 * lengths[:, None]).any():
+        leaps = sizes[uneven] > largest[uneven] / 3
+        rest = sizes[uneven] > largest[uneven] / 10
+        uneven[uneven] = (leaps.sum(axis=-1) >= 2) & (rest.sum(axis=-1) <= 1.5 * leaps.sum(axis=-1))
+    if uneven.any():
+        spikes[uneven] |= _strays(values[uneven], steps[uneven])
+
+    # Early in a growing series, a slipped decimal is small beside later changes, but not in logs.
+    # A series that merely comes close to zero has other large changes in its logs.
+    growing = np.fmin.reduce(values, axis=-1) > 0
+    positive = values[growing]
+    ratios = positive[:, 1:] / positive[:, :-1]
+    slipped = ((ratios > _SLIP) | (ratios < 1 / _SLIP)).any(axis=-1)
+    if slipped.any():
+        growing[growing] = slipped
+        decades = np.nan_to_num(np.log10(ratios[slipped]))
+        steady = (np.abs(decades - decades.round()) < np.log10(10 / _SLIP)).all(axis=-1)
+        growing[growing] = steady
+        search(growing, decades[steady], np.log10(_SLIP))
+    return spikes
