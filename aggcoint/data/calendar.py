@@ -117,7 +117,8 @@ def is_regular(times: pd.Index) -> bool:
 
 def require_regular(times: pd.Index) -> None:
     """Refuse a calendar from which a period is absent for every entity."""
-    found = find_break(interpret(times))
+    axis = interpret(times)
+    found = find_break(axis)
     if found is None:
         return
     before, after = (show(label) for label in times[found.position : found.position + 2])
@@ -126,9 +127,11 @@ def require_regular(times: pd.Index) -> None:
         if found.absent is None
         else f"Period {show(found.absent)} is absent: the data jumps from {before} to {after}"
     )
+    coded = axis.dtype.kind in "iu" and axis[-1] > YEARS[1]
+    convert = " If the numbers stand for dates, convert them with pd.to_datetime." * int(coded)
     raise DataError(
-        f"{problem}. Fill the gap, or use the periods on one side of it. If these periods do "
-        "follow each other, number them 1, 2, 3, ... and pass that as time=."
+        f"{problem}.{convert} Fill the gap, or use the periods on one side of it. If these periods "
+        "do follow each other, number them 1, 2, 3, ... and pass that as time=."
     )
 
 

@@ -28,15 +28,21 @@ _YEAR_AND_PART = [
     re.compile(rf"(?P<number>[1-4])(?P<unit>q){_GAP}(?P<year>\d{{4}}|\d\d)"),
     re.compile(rf"(?:{_PARTS})[\s\-_/.']+{_SHORT_YEAR}"),
     re.compile(rf"{_SHORT_YEAR}{_GAP}(?P<unit>[qm])(?P<number>\d{{1,2}})"),
+    re.compile(rf"(?P<name>[a-z]{{3}}){_SHORT_YEAR}"),
 ]
 _PER_YEAR = {"m": (12,), "q": (4,), "h": (2,), "s": (2,), "w": (52,), "": (12, 4, 2, 52)}
 _ISO_WEEK = re.compile(r"\d{4}-w\d\d")
-_NAMED_YEAR = re.compile(r"(?:fy|yr?)?\s*(\d{4})(?:\s*\[yr\1\]|[-/](\d\d|\d{4}))?")
+_NAMED_YEAR = re.compile(r"(\d{4})(?:[-/](\d\d|\d{4}))?")
+# The World Bank's 1995 [YR1995], R's X1995, FY1995, and a star on a provisional year.
+_DECORATION = re.compile(r"^(?:fy|yr?|x)[\s_]*(?=\d{4})|\s*\[\w+\]$|\*+$")
+_QUARTER_WORD = re.compile(r"(?<![a-z])(?:quarter|qtr|t|k)(?=\s*[1-4](?![\d:]))")
+_FIELD_END = r"(?:[/.\-]|\s?(?=[a-z])|(?<=[a-z])\s?)"
 _THREE_FIELDS = re.compile(
-    rf"(\d\d?)[/.\-](\d\d?|{'|'.join(month[:3] for month in _MONTHS)})[/.\-](\d{{4}}|\d\d)(\s.*)?"
+    rf"(\d\d?){_FIELD_END}(\d\d?|{'|'.join(month[:3] for month in _MONTHS)}){_FIELD_END}"
+    r"(\d{4}|\d\d)(\s.*)?"
 )
 _FULL_DATE = re.compile(
-    r"\d{4}[/.\-]\d{1,2}[/.\-]\d{1,2}([\st].*)?"
+    r"\d{4}[/.\-]\d{1,2}[/.\-]\d{1,2}([\st].*)?|\d{4}[\s\-][a-z]{3}[\s\-]\d{1,2}"
     rf"|(\d{{1,2}}{_GAP}[a-z]{{3,9}}|[a-z]{{3,9}}{_GAP}\d{{1,2}}\b){_GAP}\d{{4}}(\s.*)?"
 )
 _CONVERT = "Convert them with pd.to_datetime(..., format=...), or number the periods"
@@ -126,7 +132,7 @@ def _year_and_part(text: str) -> tuple[int, str, int] | None:
 
 
 def _read_years(texts: list[str]) -> list[pd.Index]:
-    """Years such as FY1995, 1995/96 or the World Bank's 1995 [YR1995]."""
+    """Years such as 1995 or 1995/96."""
     matches = [match for match in map(_NAMED_YEAR.fullmatch, texts) if match]
     years = [int(m[1]) for m in matches if str(int(m[1]) + 1).endswith(m[2] or "")]
     return [pd.Index(years)] if len(years) == len(texts) else []
@@ -192,6 +198,7 @@ def _read_texts(texts: list[str]) -> list[pd.Index]:
         _read_text_numbers,
         _read_dates,
     ]
+    texts = [_QUARTER_WORD.sub("q", _DECORATION.sub("", text)) for text in texts]
     found: list[pd.Index] = []
     for reader in readers:
         found += [reading for reading in reader(texts) if reading is not None]
@@ -216,7 +223,10 @@ def possible_readings(labels: pd.Index) -> list[pd.Index]:
     if isinstance(labels, pd.TimedeltaIndex):
         return [labels.total_seconds()]
     if labels.dtype.kind in "iuf" and np.isfinite(labels.to_numpy()).all():
-        return _read_numbers(labels.to_numpy())
+        numbers = labels.to_numpy()
+        if numbers.dtype == np.float32:  # Stata's 1995.12 is 1995.119995
+            numbers = numbers.astype(str).astype(float)
+        return _read_numbers(numbers)
     return _read_objects(list(labels))
 
 
