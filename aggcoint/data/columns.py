@@ -14,6 +14,7 @@ from aggcoint.numerics.linalg import Array
 
 _LARGEST = 1e60  # fourth powers must stay finite
 _MOST_MARKERS = 10
+_MARKER = re.compile(r"\D*|#DIV/0!")  # text that stands for a missing value
 # The marks for thousands and decimals, in the order in which they are tried.
 _NUMBER_FORMATS = [("", "."), ("", ","), (",", "."), (".", ","), (" ", "."), (" ", ","), ("'", ".")]
 _PLAIN_NUMBER = r"(-?[0-9.]+)"
@@ -30,6 +31,11 @@ def listing(labels: Sequence[Any], most: int = 5) -> str:
     """A few labels for a message."""
     rest = f" and {len(labels) - most} more" if len(labels) > most else ""
     return ", ".join(map(quoted, labels[:most])) + rest
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    """A count with its noun, as in "1 row" and "2 rows"."""
+    return f"{count} {noun if count == 1 else plural or noun + 's'}"
 
 
 def is_blank(column: pd.Series) -> Array:
@@ -67,8 +73,8 @@ def _remedy_for(name: Any, cells: Array) -> str:
     """How to make numbers of all of a column's text."""
     texts = {cell.strip() for cell in cells if isinstance(cell, str)}
     odd = sorted(text for text in texts if text and _number(text) is None)
-    markers = [text for text in odd if not re.search(r"\d", text)]
-    marked = [text for text in odd if re.search(r"\d", text)]
+    markers = [text for text in odd if _MARKER.fullmatch(text)]
+    marked = [text for text in odd if not _MARKER.fullmatch(text)]
     only_words = not marked and all(np.isnan(_number(cell) or np.nan) for cell in cells)
     if not odd or only_words or len(markers) > _MOST_MARKERS:
         return (

@@ -14,7 +14,7 @@ from patsy.parse_formula import parse_formula
 
 from aggcoint import _arguments
 from aggcoint.data.calendar import require_regular
-from aggcoint.data.columns import is_blank, listing, quoted
+from aggcoint.data.columns import counted, is_blank, listing, quoted
 from aggcoint.data.grid import Grid, between_first_and_last, build_grid
 from aggcoint.data.keys import Keys, find_keys
 from aggcoint.data.layouts import refuse_years_in_columns
@@ -181,7 +181,8 @@ def _find_inputs(
     if not inputs.values:
         refuse_years_in_columns(rows, options.get("time"))
         # The variables may be the labels of repeated rows, and then the grid says to pivot.
-        build_grid(keys, ~is_blank(keys.time), rows.frames)
+        blank = [is_blank(labels) for labels in (keys.entity, keys.time) if labels is not None]
+        build_grid(keys, ~np.any(blank, axis=0), rows.frames)
         columns = listing(rows.frames[0].columns, 20)
         raise DataError(f"The formula names no column. The data has {columns}.")
     return inputs, factors
@@ -225,9 +226,8 @@ def evaluate_formula(
         needed = periods[used_up | ~np.isnan(table).any(axis=1)]
         require_regular(grid.times[needed.min() : needed.max() + 1])
         table[used_up] = np.nan
-        notes.append(
-            f"The formula's lags or leads use up {used_up.sum()} rows at the sample's ends."
-        )
+        count = counted(used_up.sum(), "row")
+        notes.append(f"The formula's lags or leads use up {count} at the sample's ends.")
 
     cells = np.where(inside, inside.cumsum().reshape(inside.shape) - 1, -1)
     grid = grid._replace(rows=cells, notes=tuple(notes), warnings=tuple(warnings))

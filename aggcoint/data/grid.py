@@ -15,6 +15,8 @@ from aggcoint.exceptions import DataError
 from aggcoint.numerics.linalg import Array
 
 MAX_CELLS_PER_ROW = 20
+# Curly apostrophes, and marks of no width.
+_LOOKALIKES = str.maketrans("\u2018\u2019", "''", "\u200b\ufeff")
 
 
 class Grid(NamedTuple):
@@ -71,14 +73,18 @@ def _used(codes: Array, labels: pd.Index) -> tuple[Array, pd.Index]:
     return (codes, labels) if used.all() else ((np.cumsum(used) - 1)[codes], labels[used])
 
 
+def _as_read(label: str) -> str:
+    """A label without the differences that a reader would not see."""
+    if not label.isascii():
+        label = unicodedata.normalize("NFC", label).translate(_LOOKALIKES)
+    return " ".join(label.casefold().split())
+
+
 def _order_entities(labels: pd.Index) -> tuple[Array, pd.Index]:
     if labels.dtype.kind in "iu":
         order = labels.argsort()
         return np.argsort(order), labels[order]
-    words = (
-        unicodedata.normalize("NFC", str(label)).casefold().split() for label in labels.tolist()
-    )
-    texts = pd.Index([" ".join(label) for label in words], dtype=object)
+    texts = pd.Index([_as_read(str(label)) for label in labels.tolist()], dtype=object)
     if not texts.is_unique:
         first, second = labels[texts == texts[texts.duplicated()][0]][:2]
         raise DataError(
@@ -134,11 +140,15 @@ def _remedy_for_repeats(cells: Array, rows: Array, keys: Keys, columns: Sequence
     for position, column in enumerate(columns):
         few = table[position].nunique() * 2 <= len(rows) and column.dtype.kind in "OUiu"
         if few and pd.MultiIndex.from_arrays([cells, table[position]]).is_unique:
-            numeric = [c.name for c in columns if c.dtype.kind == "f" and c.name not in names]
-            values = numeric[0] if len(numeric) == 1 else "value"
+            others = [n for n, c in enumerate(columns) if c.name not in [*names, column.name]]
+            values = columns[table[others].nunique().idxmax()].name if others else "value"
+            frame = "df" if {*names} <= {c.name for c in columns} else "df.reset_index()"
+            if column.hasnans:  # the footer of a download
+                frame += f".dropna(subset={column.name!r})"
             return (
                 f"They differ in {quoted(column.name)}. If that names variables, give each a "
-                f"column: df.pivot(index={names!r}, columns={column.name!r}, values={values!r})"
+                f"column: {frame}.pivot(index={names!r}, columns={column.name!r}, "
+                f"values={values!r})"
             )
     return (
         "Their values differ. Keep the right row; or, if each row holds one variable, give each "
@@ -226,11 +236,8 @@ def _place_rows(keys: Keys, has_data: Array, frames: Sequence[pd.DataFrame], kee
 
     placed = np.full((len(entities), len(times)), -1)
     placed.ravel()[cells] = rows
-    notes: tuple[str, ...] = ()
-    if keys.from_row_numbers and (np.diff(time_codes) < 0).any():
-        notes = ("The rows were put in the order of their index. Pass time= if that is not time.",)
     warnings = tuple(filter(None, [keys.warning, _alphabetical_order(times)]))
-    return Grid(None if keys.entity is None else entities, times, placed, notes, warnings)
+    return Grid(None if keys.entity is None else entities, times, placed, (), warnings)
 
 
 def build_grid(keys: Keys, has_data: Array, frames: Sequence[pd.DataFrame]) -> Grid:

@@ -39,6 +39,7 @@ class Keys(NamedTuple):
 def _refuse_missing_keys(rows: Rows) -> None:
     """Ask for the keys, in a line of code that names the likeliest columns."""
     columns = [column for frame in rows.frames for _, column in frame.iloc[:, :50].items()]
+    columns += [rows.level(n) for n, name in enumerate(rows.index.names) if name is not None]
     scores = {column.name: time_likeness(column) for column in columns}
     dated = [name for name, score in scores.items() if score > 0]
     labels = [c.name for c in columns if c.dtype.kind in "OU" and c.name not in dated]

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from aggcoint.data.calendar import YEARS, interpret
+from aggcoint.data.calendar import YEARS, find_break, interpret
 from aggcoint.data.columns import listing, quoted
-from aggcoint.data.rows import Rows, is_name
+from aggcoint.data.rows import Rows, is_name, keeps_neighbours
 from aggcoint.data.time_labels import possible_readings, show
 from aggcoint.exceptions import DataError
 
@@ -83,14 +83,28 @@ def refuse_transposed(first: pd.Series, second: pd.Series) -> None:
         )
 
 
+def _is_period(name: Any) -> bool:
+    found = possible_readings(pd.Index([name], tupleize_cols=False))
+    return any(isinstance(reading, pd.DatetimeIndex | pd.PeriodIndex) for reading in found)
+
+
+def _dated_names(columns: list[Any]) -> list[Any]:
+    """The names that hold a year, or else those that are months or days."""
+    dated = {name: int(m[0]) for name in columns if (m := _YEAR_IN_NAME.search(str(name)))}
+    years = sorted(set(dated.values()))
+    if len(years) >= 3 and np.median(np.diff(years)) <= 10:
+        return list(dated)
+    return [name for name in columns if _is_period(name)] if len(columns) > 5 else []
+
+
 def refuse_years_in_columns(rows: Rows, time: Any) -> None:
     """Refuse a frame that has a column for each date, and nothing to date its rows."""
-    columns = [name for frame in rows.frames for name in frame.columns[:_COLUMNS_EXAMINED]]
-    dated = {name: m[0] for name in columns if (m := _YEAR_IN_NAME.search(str(name)))}
-    years = np.unique([int(year) for year in dated.values()])
-    if len(years) < 3 or np.median(np.diff(years)) > 10 or 2 * len(dated) < len(columns):
-        return
     if time is not None and (not is_name(time) or rows.holds(time)):
+        return
+    names = (name for frame in rows.frames for name in frame.columns[:_COLUMNS_EXAMINED])
+    columns = list(dict.fromkeys(names))
+    dated = _dated_names(columns)
+    if len(dated) < 3 or 2 * len(dated) < len(columns):
         return
     likeness = max(time_likeness(rows.level(level)) for level in range(rows.index.nlevels))
     if likeness > _UNKNOWN:
@@ -103,14 +117,39 @@ def refuse_years_in_columns(rows: Rows, time: Any) -> None:
         frame = "df"
     stubs = sorted({re.sub(r"[\W_]*\d+$", "", str(name)) for name in dated})
     remedy = f"{frame}.melt({labels!r}, var_name='year')"
-    if all(stub.isalpha() for stub in stubs) and len(stubs) > 1:
-        separator = re.sub(r"[^\W_]", "", str(next(iter(dated))))
+    if all(stub.isalpha() for stub in stubs) and len(stubs) > 1 and not _is_period(dated[0]):
+        separator = re.sub(r"[^\W_]", "", str(dated[0]))
         remedy = f"pd.wide_to_long({frame}, {stubs!r}, {labels!r}, 'year', sep={separator!r})"
     raise DataError(
-        f"The columns {listing(list(dated), 3)} seem to be dates, but the data needs one row for "
+        f"The columns {listing(dated, 3)} seem to be dates, but the data needs one row for "
         f"each entity and time. Reshape it with {remedy}, and pass time='year'. If these columns "
         "are variables, say what dates the rows with time=."
     ) from None
+
+
+def refuse_entities_in_columns(rows: Rows, entity: Any, time: Any) -> None:
+    """Where ``endog`` is one variable, refuse a frame with a row per date and several columns."""
+    frame = rows.frames[0]
+    if entity is not None or frame.index.nlevels > 1 or frame.shape[1] < 2:
+        return
+    columns = [column for _, column in frame.iloc[:, :_COLUMNS_EXAMINED].items()]
+    if is_name(time):
+        dates = [column for column in columns if column.name == time]
+    else:
+        dates = [column for column in columns[:1] if time_likeness(column) > _UNKNOWN]
+    series = [column for column in columns if not any(column is date for date in dates)]
+    once = (dates[0] if dates else frame.index).is_unique
+    if not once or len(series) < 2 or any(column.dtype.kind not in "iuf" for column in series):
+        return
+    if any(time_likeness(column) > _UNKNOWN for column in series[:3]):
+        return  # a flat panel with numbered entities
+    stacked = f"df.set_index({dates[0].name!r})" if dates else "pd.DataFrame(df)"
+    raise DataError(
+        f"The model takes one variable here, with a row for each entity and time, but got "
+        f"columns {listing([column.name for column in series], 3)}. If they are entities, pass "
+        f"{stacked}.unstack() without entity= or time=. If they are variables, select one, and "
+        "name the keys with entity= and time=."
+    )
 
 
 def _time_column(columns: list[pd.Series]) -> tuple[pd.Series, list[pd.Series]] | None:
@@ -156,6 +195,8 @@ def check_row_order(rows: Rows) -> str | None:
         for _, column in frame.iloc[:, :_COLUMNS_EXAMINED].items()
     ]
     if not (found := _time_column(columns)):
+        if not rows.index.is_monotonic_increasing:
+            rows.reordered[None] = keeps_neighbours(order)
         return None
     times, parts = found
     name = quoted(times.name)
@@ -171,7 +212,14 @@ def check_row_order(rows: Rows) -> str | None:
                 "rows are one series in time order, pass time=df.index."
             )
     if times.is_monotonic_increasing:
-        return None
+        gap = find_break(pd.Index(times)) if times.is_unique else None
+        if gap is None or gap.absent is None:
+            return None
+        return (
+            f"The row numbers were taken as time, but column {name} jumps from "
+            f"{show(times.iloc[gap.position])} to {show(times.iloc[gap.position + 1])}. Fill the "
+            "gap, or pass time=df.index if the rows do follow each other."
+        )
     back = int(np.argmax(times.array[1:] < times.array[:-1]))
     remedy = f"Pass time={name}" if times.is_unique else "Pass each row's date as time="
     return (

@@ -13,10 +13,10 @@ from aggcoint.data.anomalies import find_anomalies, looks_shuffled, stacked_seri
 from aggcoint.data.columns import is_blank, quoted, require_finite, to_floats
 from aggcoint.data.grid import Grid, build_grid
 from aggcoint.data.keys import Keys, find_keys
-from aggcoint.data.layouts import refuse_years_in_columns
+from aggcoint.data.layouts import refuse_entities_in_columns, refuse_years_in_columns
 from aggcoint.data.lookups import constant_by_entity, entity_values, marked_dates
 from aggcoint.data.panel import Panel
-from aggcoint.data.rows import Rows, is_name
+from aggcoint.data.rows import Reordered, Rows, is_name
 from aggcoint.data.sample import Needs, select_sample
 from aggcoint.data.screening import require_live_sums
 from aggcoint.exceptions import DataError
@@ -30,8 +30,7 @@ class Placement(NamedTuple):
 
     keys: Keys
     grid: Grid
-    #: The arguments that were matched by label against plain row numbers.
-    reordered: list[str]
+    reordered: Reordered
     #: The ``(entity, variable)`` rounding error that terms inherit from their columns.
     rounding: Callable[[], Array] | None = None
 
@@ -91,17 +90,27 @@ def _arrange(floats: list[Array], names: pd.Index, grid: Grid) -> tuple[Panel, A
     return panel, complete
 
 
-def _note_pairing(panel: Panel, reordered: list[str]) -> Panel:
-    """Say that labels decided where ``reset_index`` may have changed what the labels mean."""
-    if not reordered:
+def _note_pairing(panel: Panel, reordered: Reordered) -> Panel:
+    """Say where row numbers decided an order, and warn unless the series bear it out."""
+    arguments = [argument for argument in reordered if argument is not None]
+    notes = []
+    if None in reordered:
+        notes.append(
+            "The rows were put in the order of their index. Pass their dates as time=, or "
+            "time=range(len(df)) to keep the order in which they stand."
+        )
+    if arguments:
+        notes.append(
+            f"The rows of {' and '.join(arguments)} were matched to the data by their index, "
+            "which is in another order. To pair them by position, pass them with .to_numpy()."
+        )
+    if not notes:
         return panel
-    note = (
-        f"The rows of {' and '.join(dict.fromkeys(reordered))} were matched to the data by their "
-        "index, which is in another order. To pair them by position, pass them with .to_numpy()."
-    )
+    if any(reordered.values()):
+        return panel.with_warning(" ".join(notes))
     if looks_shuffled(panel):
-        return panel.with_warning(f"The series look shuffled. {note}")
-    return panel._replace(notes=(*panel.notes, note))
+        return panel.with_warning(" ".join(["The series look shuffled.", *notes]))
+    return panel._replace(notes=(*panel.notes, *notes))
 
 
 def read_panel(
@@ -124,6 +133,8 @@ def read_panel(
     rows = Rows(*blocks, key_names=tuple(key_names))
     if not placement:
         refuse_years_in_columns(rows, time)
+        if needs.one_variable or len(blocks) > 1:
+            refuse_entities_in_columns(rows, entity, time)
     columns = _variables(rows, key_names + [weights] * isinstance(weights, str), needs)
     keys = placement.keys if placement else find_keys(rows, entity, time, not needs.single_system)
     floats = _numbers(columns, keys, rows)

@@ -5,6 +5,7 @@ none, every other object pairs with it by position. If it has labels, an object
 with labels pairs by label, and by the names of the index levels.
 """
 
+import re
 from collections.abc import Hashable, Mapping
 from typing import Any, TypeVar
 
@@ -13,8 +14,12 @@ import pandas as pd
 
 from aggcoint.data.columns import listing, quoted
 from aggcoint.exceptions import DataError
+from aggcoint.numerics.linalg import Array
 
 Labelled = TypeVar("Labelled", pd.Series, pd.DataFrame)
+#: The arguments that were reordered by plain row numbers, which may be all that reset_index or a
+#: sort left; None is the data itself. For each, whether a wrong order would leave no trace.
+Reordered = dict[str | None, bool]
 
 
 def _library(data: Any) -> str:
@@ -45,6 +50,8 @@ def as_frame(data: Any, argument: str, prefix: str) -> tuple[pd.DataFrame, bool]
         return data, labelled
     if isinstance(data, pd.Series):
         return data.to_frame(prefix if data.name in (None, "") else data.name), labelled
+    if isinstance(data, Mapping) and any(isinstance(v, pd.DataFrame) for v in data.values()):
+        raise DataError(f"{argument} holds several frames. Stack them with pd.concat({argument}).")
     try:
         if isinstance(data, Mapping):
             return pd.DataFrame(dict(data)), any(isinstance(v, pd.Series) for v in data.values())
@@ -110,6 +117,11 @@ def _by_label(other: Labelled, index: pd.Index, argument: str) -> Labelled:
     return other.reindex(index)
 
 
+def keeps_neighbours(order: Array) -> bool:
+    """Whether an order only reverses rows or moves them in blocks, so that series stay smooth."""
+    return bool(2 * np.count_nonzero(np.abs(np.diff(order)) == 1) > len(order))
+
+
 class Rows:
     """The data's frames on one index, and the rule by which other objects join them."""
 
@@ -117,8 +129,7 @@ class Rows:
         frame, self.labelled = as_frame(endog, "endog", "y")
         self.index = frame.index
         self.frames = [frame]
-        #: What was reordered to match plain row numbers, which may be all that reset_index left.
-        self.reordered: list[str] = []
+        self.reordered: Reordered = {}
         for block in exog:
             self._add_regressors(*as_frame(block, "exog", "x"), key_names)
 
@@ -157,12 +168,13 @@ class Rows:
         other = _levels_like(other, self.index)
         if other.index.equals(self.index):
             return other.set_axis(self.index)
+        matched = _by_label(other, self.index, argument)
         row_numbers = pd.RangeIndex(len(other))
         if any(
             side.name is None and side.equals(row_numbers) for side in (self.index, other.index)
         ):
-            self.reordered.append(argument)
-        return _by_label(other, self.index, argument)
+            self.reordered[argument] = keeps_neighbours(other.index.get_indexer(self.index))
+        return matched
 
     def align(self, argument: str, other: Any, keys: pd.Index | None = None) -> Any:
         """An object with one entry per row, as a Series or frame in the order of the rows.
@@ -196,6 +208,12 @@ class Rows:
 
     def column(self, argument: str, key: Any) -> pd.Series:
         """One value per row, from the name of a column or index level, or from an array."""
+        several = isinstance(key, list) and 0 < len(key) < len(self.index)
+        if several and all(is_name(name) and self.holds(name) for name in key):
+            raise DataError(
+                f"{argument} takes one column, not {key!r}. Join them in a new one: "
+                f"df[{key!r}].convert_dtypes().astype(str).agg('-'.join, axis=1)."
+            )
         if not is_name(key):
             column = self.align(argument, key) if np.ndim(key) in (1, 2) else None
             if column is None or column.shape[1:] not in [(), (1,)]:
@@ -208,4 +226,8 @@ class Rows:
             return self.level(self.index.names.index(key))
         names = [name for frame in self.frames for name in frame.columns[:20]]
         known = listing([*names, *filter(None, self.index.names)], 40)
-        raise DataError(f"{argument}={key!r} is no column or index level. The data has {known}.")
+        unsplit = re.search("[;\t|]", str(names[0])) if len(names) == 1 else None
+        remedy = f" Read the file with sep={unsplit[0]!r}." if unsplit else ""
+        raise DataError(
+            f"{argument}={key!r} is no column or index level. The data has {known}.{remedy}"
+        )

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from aggcoint.data.calendar import require_regular, time_unit
-from aggcoint.data.columns import listing, quoted
+from aggcoint.data.columns import counted, listing, quoted
 from aggcoint.data.panel import Panel
 from aggcoint.data.screening import Fault, Rounding, Screened, screen_series, too_short
 from aggcoint.data.time_labels import show
@@ -180,8 +180,9 @@ def _common_window(panel: Panel, needs: Needs, missing: str, needed: int) -> Pan
     setters = _window_setters(panel, observed, start, stop)
     if stop - start < needed:
         raise DataError(
-            f"The common window, {window}, is too short: it has {stop - start} periods, and at "
-            f"least {needed} are needed; {setters}. Leave out what cuts it.{alternative}"
+            f"The common window, {window}, is too short: it has "
+            f"{counted(stop - start, 'period')}, and at least {needed} are needed; {setters}. "
+            f"Leave out what cuts it.{alternative}"
         )
     if missing == "raise" or (missing == "drop_entities" and needs.single_system):
         raise DataError(
@@ -206,7 +207,7 @@ def _own_spans(panel: Panel) -> Panel:
         )
     inside = panel.in_span()
     if partial := (~np.isnan(panel.values).all(axis=1) & ~inside).sum():
-        notes.append(f"{partial} rows at the ends of a span lack a variable and are not used.")
+        notes.append(f"Left out for a missing value at a span's end: {counted(partial, 'row')}.")
         panel = panel._replace(values=np.where(inside[:, None], panel.values, np.nan))
     return _cut(panel._replace(notes=(*panel.notes, *notes)), panel.starts.min(), stops.max())
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from aggcoint.data.columns import listing, quoted
+from aggcoint.data.columns import counted, listing, quoted
 from aggcoint.data.panel import Panel
 from aggcoint.data.rounding import rounding_error, single_precision_error
 from aggcoint.exceptions import DataError
@@ -21,6 +21,7 @@ _ROUNDING = 1e-15
 _COLLINEAR, _NEARLY_COLLINEAR, _WORTH_A_LOOK = 1e-11, 1e-7, 1e-2
 _CHANCE = 1e-7
 _ROUNDING_MULTIPLE = 2
+_LEAST_CHANGE = 0.2  # the variance of changes over that of levels; 2 for white noise
 _SAMPLED_PERIODS = 30
 
 #: For some entities, the standard deviation of each variable's rounding error.
@@ -46,8 +47,9 @@ def too_short(panel: Panel, entity: int, needed: int, purpose: str) -> Fault:
     """The fault of an entity with fewer than ``needed`` periods."""
     return Fault(
         "too short",
-        f"The sample is too short{panel.for_entity(entity)}: it has {panel.lengths[entity]} "
-        f"periods, from {panel.span(entity)}, and {purpose} need at least {needed}",
+        f"The sample is too short{panel.for_entity(entity)}: it has "
+        f"{counted(panel.lengths[entity], 'period')}, from {panel.span(entity)}, and {purpose} "
+        f"need at least {needed}",
         "Use a longer sample or fewer variables",
     )
 
@@ -99,7 +101,10 @@ def _within_rounding(values: Array, lengths: Array, weights: Array, errors: Arra
         vectors = np.linalg.solve(unit, noise * vectors + 1e-300)
         vectors /= np.abs(vectors).max(axis=-2, keepdims=True)
     residual = (vectors * (unit @ vectors)).sum(axis=(-2, -1)) / (lengths - unit.shape[-1] - 1)
-    return residual <= _ROUNDING_MULTIPLE**2 * (noise * vectors**2).sum(axis=(-2, -1))
+    # Rounding error does not wander, as the gap between two series that move by ticks does.
+    changes = centred_differences(np.swapaxes(vectors / scales, -1, -2) @ values, lengths)
+    erratic = (changes**2).sum(axis=(-2, -1)) / lengths > _LEAST_CHANGE * residual
+    return erratic & (residual <= _ROUNDING_MULTIPLE**2 * (noise * vectors**2).sum(axis=(-2, -1)))
 
 
 def screen_series(

@@ -7,6 +7,7 @@ such as a lag or a running sum, reaches into another entity.
 import ast
 import inspect
 import math
+from collections.abc import Sized
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -94,9 +95,9 @@ class Inputs(ast.NodeTransformer):
 
     def _has_rows(self, value: Any) -> bool:
         value = from_other_library(value)
-        if isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) in (1, 2):
-            return len(value) == len(self.rows.index)
-        return False
+        table = isinstance(value, Sized) and getattr(value, "ndim", 0) in (1, 2)
+        listed = isinstance(value, list | tuple | range)
+        return (table or listed) and len(value) == len(self.rows.index)
 
     def _take_outside(self, name: Any, label: str, value: Any) -> bool:
         if not self._has_rows(value):
@@ -205,6 +206,9 @@ class Evaluator:
                 except DataError as error:  # text may still serve, as in country == "US"
                     self.unreadable[name] = error
             self.columns[name] = placed.set_axis(index)
+            if placed.ndim == 2:  # pandas cannot group by a name that is a column and a level
+                levels = [None if level in placed.columns else level for level in index.names]
+                self.columns[name] = placed.set_axis(index.set_names(levels))
 
     def complete(self, factor: Factor) -> Array:
         """The rows that have all of a factor's inputs."""
