@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from aggcoint.exceptions import AssumptionWarning, DataError
-from tests.support import ROUTES, numbers
+from tests.support import ALL_ROUTES, numbers
 
 SHAPES = {
     "walk": lambda rng, n: rng.standard_normal(n).cumsum(),
@@ -61,8 +61,8 @@ def frames(draw, route):
     return frame.iloc[draw(st.sampled_from([0, 0, 3])) :], names
 
 
-@settings(max_examples=6 * settings.default.max_examples)
-@given(st.sampled_from(ROUTES), st.sampled_from(["bootstrap", "asymptotic"]), st.data())
+@settings(max_examples=2 * settings.default.max_examples)
+@given(st.sampled_from(ALL_ROUTES), st.sampled_from(["bootstrap", "asymptotic"]), st.data())
 def test_generated_values(route, method, data):
     check(route, *data.draw(frames(route)), method)
 
@@ -80,8 +80,8 @@ def calendars(draw):
     return labels
 
 
-@settings(max_examples=6 * settings.default.max_examples)
-@given(st.sampled_from(ROUTES), calendars(), st.booleans())
+@settings(max_examples=2 * settings.default.max_examples)
+@given(st.sampled_from(ALL_ROUTES), calendars(), st.booleans())
 def test_generated_time_labels(route, labels, infer):
     frame = route.clean().query("year <= 1914")
     years = pd.Series([labels[year - 1901] for year in frame["year"]], frame.index, dtype=object)

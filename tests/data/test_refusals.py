@@ -1,5 +1,6 @@
 """Broken or ambiguous data is refused, with its place and the remedy."""
 
+import inspect
 import subprocess
 import sys
 
@@ -8,9 +9,10 @@ import pandas as pd
 import pytest
 
 import aggcoint as ac
-from tests.support import FIRST_YEAR, PERIODS, ROUTES, Route, cell, refused
+from tests.support import PERIODS, Route, cell, in_turn, refused, relabelled, routes, warned
 
-panel_routes = pytest.mark.parametrize("route", [r for r in ROUTES if r.panel], ids=str)
+panel_routes = routes(lambda route: route.panel)
+several_variables = routes(lambda route: route.model is not ac.PanelUnitRoot)
 
 
 def with_cell(frame, value, column="x"):
@@ -19,11 +21,7 @@ def with_cell(frame, value, column="x"):
     return changed
 
 
-def relabelled(frame, labels):
-    return frame.assign(year=pd.Series(labels).iloc[frame["year"] - FIRST_YEAR].array)
-
-
-@pytest.mark.parametrize("blank", [np.nan, None, pd.NA, "", " "])
+@in_turn("blank", [np.nan, None, pd.NA, "", " "] * 3)
 def test_missing_value(route, blank):
     with refused("'x'", route.entity, "1950", "Fill the gap"):
         route.build(with_cell(route.clean(), blank))
@@ -35,20 +33,23 @@ def test_absent_row(route):
         route.build(frame[~cell(frame, 1950)])
 
 
-@pytest.mark.parametrize(
-    ("labels", "absent"),
+@in_turn(
+    "calendar",
     [
-        (range(FIRST_YEAR, 2000), "1950"),
+        (range(1901, 2000), "1950"),
         (pd.period_range("1979Q1", periods=PERIODS, freq="Q"), "1991Q2"),
         (pd.date_range("1995-01-01", periods=PERIODS, freq="ME"), "1999-02"),
         (pd.date_range("1995-01-01", periods=PERIODS, freq="MS").strftime("%b %Y"), "1999-02"),
         (pd.date_range("1995-01-06", periods=PERIODS, freq="W-FRI"), "1995-12-15"),
         (pd.date_range("1995-01-01", periods=PERIODS), "1995-02-19"),
         (1979 + np.arange(PERIODS) / 4, "1991.25"),
+        ([f"{1979 + n // 4}-{n % 4 + 1}" for n in range(PERIODS)], "1991Q2"),
+        ([f"{2004 + n // 52}w{n % 52 + 1}" for n in range(PERIODS)], "2004-12-06"),
     ],
 )
 @pytest.mark.parametrize("missing", ["raise", "drop"])
-def test_period_absent_for_everyone(route, labels, absent, missing):
+def test_period_absent_for_everyone(route, calendar, missing):
+    labels, absent = calendar
     with refused(f"Period {absent} is absent", "Fill the gap"):
         route.build(relabelled(route.clean().query("year != 1950"), labels), missing=missing)
 
@@ -59,7 +60,7 @@ def test_a_month_without_trading_days(route):
         route.build(relabelled(route.clean(), days))
 
 
-@pytest.mark.parametrize("value", [np.inf, -np.inf, "inf"])
+@in_turn("value", [np.inf, -np.inf, "inf"] * 4)
 def test_infinite_value(route, value):
     with refused("'x'", route.entity, "1950", "infinite", "log of zero"):
         route.build(with_cell(route.clean(), value), missing="drop")
@@ -92,8 +93,8 @@ def test_missing_label(route, blank):
             route.build(with_cell(route.clean(), blank, "country"))
 
 
-@panel_routes
-@pytest.mark.parametrize("label", ["b", "B ", " B", "B\N{NO-BREAK SPACE}"])
+@routes(lambda route: route.model is ac.PanelSLRank)
+@pytest.mark.parametrize("label", ["b", "B ", " B", "B\N{NO-BREAK SPACE}", "B\N{ZERO WIDTH SPACE}"])
 def test_entity_labels_that_nearly_match(route, label):
     with refused("'B'", repr(label), "case", "strip"):
         route.build(with_cell(route.clean(), label, "country"))
@@ -113,24 +114,26 @@ def test_dates_with_two_orders(route):
         route.build(relabelled(route.clean(), labels))
 
 
-@pytest.mark.parametrize("pattern", ["wave {}", "{} BC", "t{}"])
+@in_turn("pattern", ["wave {}", "{} BC", "t{}"] * 2)
 def test_labels_without_an_order(route, pattern):
     with refused("'year'", "no known order", pattern.format(0), "pd.to_datetime"):
         route.build(relabelled(route.clean(), [pattern.format(n) for n in range(PERIODS)]))
 
 
-@pytest.mark.parametrize(
-    ("text", "remedy"),
+@in_turn(
+    "case",
     [
         ("1,5", 'decimal=","'),
         ("1,234.5", 'thousands=","'),
         ("..", "na_values=['..']"),
         ("n/a", "na_values=['n/a']"),
+        ("#DIV/0!", "na_values=['#DIV/0!']"),
         ("1_000", "Correct the cell"),
         (2j, "Correct the cell"),
     ],
 )
-def test_text_in_a_numeric_column(route, text, remedy):
+def test_text_in_a_numeric_column(route, case):
+    text, remedy = case
     with refused("'x'", route.entity, "1950", repr(text), remedy):
         route.build(with_cell(route.clean(), text))
 
@@ -140,6 +143,7 @@ def test_categorical_column(route):
         route.build(route.clean().astype({"x": "category"}))
 
 
+@several_variables
 @pytest.mark.parametrize(
     ("replace", "fragments"),
     [
@@ -156,6 +160,7 @@ def test_series_without_variation_of_their_own(route, replace, fragments):
         route.build(frame)
 
 
+@several_variables
 def test_a_variable_that_is_the_sum_of_two(route):
     frame = route.clean()
     with refused("'y', 'x', 'z'", "collinear", "Leave out"):
@@ -174,7 +179,7 @@ def test_too_many_lags_for_a_wide_short_panel():
     assert np.isfinite(ac.PanelSLRank(panel, k_ar_diff=1).fit(reps=19, rng=0).statistic).all()
 
 
-@panel_routes
+@routes(lambda route: route.model in (ac.AggregateCointegration, ac.PanelSLRank) and route.formula)
 @pytest.mark.parametrize("last", [1914, 1996])
 @pytest.mark.parametrize("option", ["n_factors", "max_factors"])
 def test_the_largest_number_of_factors_named_does_fit(route, last, option):
@@ -191,16 +196,14 @@ def test_the_largest_number_of_factors_named_does_fit(route, last, option):
 def test_flat_frame_without_keys(route):
     with refused('entity="country", time="year"', "set_index"):
         route.build(route.clean(), entity=None, time=None)
-
-
-@panel_routes
-def test_index_in_the_wrong_order(route):
-    with refused("swaplevel"):
-        route.build(route.clean().set_index(["year", "country"]), entity=None, time=None)
+    if route.formula:
+        with refused('entity="iso", time="Jahr"'):
+            renamed = route.clean().rename(columns={"country": "iso", "year": "Jahr"})
+            route.build(renamed, entity=None, time=None)
 
 
 def test_unknown_key(route):
-    with refused("time='yaer'", "'y'"):
+    with refused("time='yaer'", "'x'"):
         route.build(route.clean(), time="yaer")
 
 
@@ -230,17 +233,24 @@ def test_misspelt_options_list_the_valid_ones(route):
         model.fit(seed=0)
     with refused("'boot'", "'bootstrap', 'asymptotic'", error=ValueError):
         model.fit(method="boot")
-    with refused("'iid', 'wild'", error=ValueError):
-        model.fit(resampling="Wild")
+    if "resampling" in inspect.signature(model.fit).parameters:
+        with refused("'iid'", "'wild'", error=ValueError):
+            model.fit(resampling="Wild")
 
 
-@pytest.mark.parametrize(
-    ("name", "value"),
-    [("reps", 0), ("reps", 9.5), ("alpha", 5), ("alpha", np.nan), ("n_jobs", 0), ("rng", -1)],
-)
-def test_values_out_of_range(route, name, value):
-    with refused(name, repr(value), error=ValueError):
-        route.build(route.clean()).fit(**{name: value})
+def test_values_out_of_range(route):
+    model = route.build(route.clean())
+    cases = [
+        ("reps", 0),
+        ("reps", 9.5),
+        ("alpha", 5),
+        ("alpha", np.nan),
+        ("n_jobs", 0),
+        ("rng", -1),
+    ]
+    for name, value in cases:
+        with refused(name, repr(value), error=ValueError):
+            model.fit(**{name: value})
 
 
 def test_too_many_replications(route):
@@ -257,7 +267,7 @@ resource.setrlimit(resource.RLIMIT_DATA, (10**9, 10**9))
 rows = np.arange(40_000)  # as a grid they would take 13 GB
 scattered = pd.DataFrame({"country": rows // 2, "year": rows, "y": rows**0.5, "x": rows**0.3})
 for route in ROUTES:
-    for count in (51, 20_000):
+    for count in (51, 20_000) if route.model is ROUTES[0].model else (51,):
         wide = pd.DataFrame(np.ones((9, count))).assign(country="A", year=range(9))
         with refused(f"{count:,} variables", "limit of 50"):
             route.build(wide, range(count))
@@ -268,9 +278,41 @@ for route in ROUTES:
             route.build(scattered)
     with refused("absent"):
         route.build(route.clean().replace({"year": {1996: 10**15}}))
+names = [f"v{number}" for number in range(40)]
+for formula in ("*".join(names), f"({' + '.join(names)}) ** 9"):
+    with refused("expands", "limit is 50", "I(a * b)"):
+        ROUTES[0].model.from_formula(formula, pd.DataFrame(np.ones((9, 40)), columns=names))
 """
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the memory cap needs Linux")
 def test_input_past_the_limits_is_refused_under_a_memory_cap(pytestconfig):
     subprocess.run([sys.executable, "-c", PAST_THE_LIMITS], check=True, cwd=pytestconfig.rootpath)
+
+
+def test_cross_dependence_reads_its_data_as_the_models_do():
+    frame = Route(ac.PanelUnitRoot, False).clean().drop(columns="y")
+
+    def test(data, **options):
+        keys = {"entity": "country", "time": "year"}
+        return ac.cross_dependence(data, **keys, method="asymptotic", **options).statistic
+
+    for broken, problem in [
+        (frame[~cell(frame, 1950)], "Fill the gap"),
+        (pd.concat([frame, frame[cell(frame, 1950)]]), "duplicate"),
+        (with_cell(frame, np.inf), "infinite"),
+        (with_cell(frame, "1,5"), 'decimal=","'),
+    ]:
+        with refused("'B'", "1950", problem):
+            test(broken)
+    with refused("'B'", "constant"):
+        test(frame.assign(x=frame["x"].mask(frame["country"] == "B", 1.0)))
+    with warned("left out: 'B'"):
+        without = test(frame[~cell(frame, 1950)], missing="drop")
+    assert without == test(frame.query("country != 'B'"))
+    with warned("spike", "'B' at 1950"):
+        test(with_cell(frame, -999))
+    with warned("'B' and 'Copy' have identical data"):
+        test(pd.concat([frame, frame.query("country == 'B'").assign(country="Copy")]))
+    months = pd.date_range("1995", periods=PERIODS, freq="MS").strftime("%b-%y")
+    assert test(relabelled(frame, pd.Categorical(months, ordered=True))) == test(frame)

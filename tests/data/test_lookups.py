@@ -1,0 +1,123 @@
+"""Options that name entities, columns or dates."""
+
+import datetime
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import aggcoint as ac
+from aggcoint.data.lookups import marked_dates
+from tests.support import PERIODS, Route, assert_same, refused, relabelled, routes, shuffled, warned
+
+PANEL = Route(ac.PanelSLRank, False)
+WEIGHTS = dict(zip("ABCDE", [5, 1, 2, 0.5, 3], strict=True))
+MONTHS = pd.date_range("1997-01", periods=PERIODS, freq="MS")
+QUARTERS = pd.period_range("1979Q1", periods=PERIODS, freq="Q")
+STEPS = np.arange(PERIODS)
+sums = routes(lambda route: route.model is ac.AggregateCointegration)
+
+
+@sums
+def test_weights_from_a_column(route):
+    frame = shuffled(route.clean())
+    expected = route.fit(frame, weights=WEIGHTS)
+    frame["size"] = frame["country"].map(WEIGHTS)
+    assert_same(route.fit(frame, weights="size"), expected, 0)
+    frame["size"] = frame["size"].where(frame["year"] == 1950)
+    assert_same(route.fit(frame, weights="size"), expected, 0)
+
+
+@sums
+def test_weights_of_an_entity_that_is_left_out_are_not_needed(route):
+    frame = route.clean().query("country != 'B' or year != 1950")
+    frame = frame.assign(size=frame["country"].map(WEIGHTS | {"B": np.nan}))
+    with warned("left out: 'B'"):
+        result = route.fit(frame, weights="size", missing="drop")
+    others = {entity: weight for entity, weight in WEIGHTS.items() if entity != "B"}
+    assert_same(result, route.fit(frame.query("country != 'B'"), weights=others), 0)
+
+
+@sums
+def test_weights_that_vary_or_are_absent(route):
+    frame = route.clean()
+    frame["size"] = frame["country"].map(WEIGHTS) + (frame["year"] > 1950)
+    with refused("weights='size'", "constant within", "'A' at 1951", "groupby('country')"):
+        route.build(frame, weights="size")
+    with refused("weights='sise' is no column"):
+        route.build(frame, weights="sise")
+
+
+def panel_with(labels):
+    return PANEL.build(relabelled(PANEL.clean(), labels), n_factors=0)._panel
+
+
+# Each label names the fiftieth period: 1950, February 2001 or 1991Q2.
+@pytest.mark.parametrize(
+    ("calendar", "labels"),
+    [
+        (1901 + STEPS, [1950, 1950.0, "1950", np.int64(1950), pd.Period("1950"), "1950-06-30"]),
+        (STEPS + 1, [50, "50"]),
+        (pd.date_range("1901", periods=PERIODS, freq="YE"), [1950, "1950", "1950-12-31"]),
+        (
+            MONTHS,
+            ["2001-02", "2001M2", "Feb 2001", "2001-02-01", datetime.date(2001, 2, 1), 200102],
+        ),
+        (MONTHS.tz_localize("Asia/Tokyo"), ["2001-02-01", MONTHS.tz_localize("Asia/Tokyo")[49]]),
+        (MONTHS + pd.offsets.MonthEnd(0), ["2001-02", pd.Period("2001-02"), "28/02/2001"]),
+        (MONTHS.strftime("%Y-%m"), ["2001-02", "2001m02", pd.Timestamp("2001-02-01"), "2001-2"]),
+        (MONTHS.strftime("%d/%m/%Y"), ["01/02/2001", "2001-02-01", "Feb 2001"]),
+        (QUARTERS, ["1991Q2", "1991-2", "1991:2", "Q2 1991", QUARTERS[49], "1991-05-15", 19912]),
+        (QUARTERS.to_timestamp(), ["1991Q2", "1991-04", "1991-2"]),
+        (1979 + STEPS / 4, [1991.25, "1991.25", "1991Q2"]),
+        (pd.Categorical.from_codes(STEPS, [f"wave {n}" for n in STEPS], True), ["wave 49"]),
+    ],
+    ids=lambda value: str(value[0]),
+)
+def test_a_date_is_read_as_the_datas_labels_are(calendar, labels):
+    panel = panel_with(calendar)
+    for label in labels:
+        inside, outside = marked_dates("breaks", label, panel)
+        assert np.argwhere(inside).tolist() == [[entity, 49] for entity in range(5)], label
+        assert not outside.any()
+
+
+@pytest.mark.parametrize(
+    ("calendar", "label", "hint"),
+    [
+        (1901 + STEPS, 50, "nearest label is 1901"),
+        (1901 + STEPS, 1950.4, "nearest label is 1950"),
+        (1901 + STEPS, 2020, "nearest label is 1996"),
+        (1901 + STEPS, "the war", "as in 1949"),
+        (MONTHS, "2001-02-03", "nearest label is 2001-02-01"),
+        (MONTHS, 2001, "nearest label is 2001-01-01"),
+        (MONTHS, "2001Q2", "nearest label is 2001-04-01"),
+        (MONTHS, 50, "as in 2001-01-01"),
+        (pd.date_range("2001", periods=PERIODS), "01/02/2001", "nearest label"),
+        (QUARTERS, 1991.5, "as in 1991Q1"),
+    ],
+    ids=lambda value: str(value) if np.ndim(value) == 0 else "",
+)
+def test_an_unknown_date(calendar, label, hint):
+    panel = panel_with(calendar)
+    with refused(f"breaks names {label}", panel.span(), hint):
+        marked_dates("breaks", label, panel)
+
+
+def test_dates_by_entity():
+    panel = PANEL.build(PANEL.clean().query("country != 'B' or year > 1920"))._panel
+    for dates in (
+        {"A": [1910, 1950], "B": 1950, "C": None},
+        pd.Series([1910, 1950, 1950], list("AAB")),
+    ):
+        assert np.argwhere(marked_dates("shifts", dates, panel)[0]).tolist() == [
+            [0, 9],
+            [0, 49],
+            [1, 49],
+        ]
+    assert np.argwhere(marked_dates("shifts", [1910], panel)[1]).tolist() == [[1, 9]]
+    assert not np.any(marked_dates("shifts", [], panel))
+    with refused("1910 for entity 'B'", "1921 to 1996", "nearest label is 1921"):
+        marked_dates("shifts", {"B": 1910}, panel)
+    with refused("'Bb'", "nearest is 'B'"):
+        marked_dates("shifts", {"Bb": 1950}, panel)
