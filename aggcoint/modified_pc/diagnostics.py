@@ -30,7 +30,7 @@ class Diagnostics(NamedTuple):
     persistent_error: float | None = None  # an equilibrium error's autocorrelation
     reverting_trend: float | None = None  # that of a common trend that may be such an error
     weak_separation: float | None = None  # variance of the weakest trend over the loosest error
-    wanted_lags: int | None = None  # AIC's choice, where Johansen's test could not take it
+    wanted_lags: int | None = None  # HQIC's choice, where Johansen's test could not take it
     format_1_notes: tuple[str, ...] = ()  # that format kept the words, and not the numbers
 
 

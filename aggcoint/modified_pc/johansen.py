@@ -8,9 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from aggcoint.base.inference import Inference, critical_values_of, require_numbers
+from aggcoint.numerics.deterministic import Deterministics
 from aggcoint.numerics.linalg import Array
 from aggcoint.numerics.runner import batch_size, resampling_pvalue
 from aggcoint.numerics.vecm import Vecm, fit_vecm, select_lags, trace_statistics
+from aggcoint.numerics.vecm_moments import compute_moments
 
 # Johansen's cases: no terms; a free constant; a free constant and a restricted trend.
 CASES = {"n": 1, "c": 3, "ct": 4}
@@ -61,16 +63,18 @@ def periods_for_johansen(n_vars: int) -> int:
     return 3 * n_vars + 6
 
 
-def _lags_by_aic(series: Array, trend: str, most: int) -> int:
-    """From 1 to ``most``, leaving three observations per coefficient if that can be done."""
+def _most_lags(series: Array, cap: int) -> int:
+    """From 1 to ``cap``, leaving three observations per coefficient if that can be done."""
     n_vars, n_periods = series.shape
-    most = int(np.clip(n_periods // (3 * n_vars + 1) - 1, 1, most))
-    return select_lags(series, CASES[trend], most, least=1)
+    return int(np.clip(n_periods // (3 * n_vars + 1) - 1, 1, cap))
 
 
 def lags_beyond_the_cap(series: Array, trend: str) -> int | None:
-    """The lags that AIC would take, if they are more than the test may use."""
-    lags = _lags_by_aic(series, trend, _MOST_LAGS_CHECKED)
+    """The lags that detrended series call for, if they are more than the test may use."""
+    terms = Deterministics(CASES[trend], np.array(series.shape[1:]))
+    most = _most_lags(series, _MOST_LAGS_CHECKED)
+    moments = compute_moments(series[None], terms, np.zeros(1, dtype=int), most)
+    lags = int(moments.best_lags("hqic")[0])  # AIC takes changing volatility for long lags
     return lags if lags > _MOST_LAGS else None
 
 
@@ -78,7 +82,8 @@ def johansen_sequence(series: Array, trend: str, inference: Inference) -> Johans
     """Test upwards from rank 0, on series ``(variable, time)``."""
     # The statistic is free of units; in common ones, so is the rounding in its null model.
     series = series / np.diff(series).std(axis=-1, keepdims=True)
-    case, lags = CASES[trend], _lags_by_aic(series, trend, _MOST_LAGS)
+    case = CASES[trend]
+    lags = select_lags(series, case, _most_lags(series, _MOST_LAGS), least=1)
     statistics = trace_statistics(series, case, lags)
     batch = batch_size((lags + 2) * series.size, _FEWEST_PER_BATCH)
     tests = []

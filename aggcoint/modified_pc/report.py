@@ -164,9 +164,9 @@ def _johansen_notes(found: Findings) -> list[str]:
         )
     if lags := found.diagnostics.wanted_lags:
         notes.append(
-            f"AIC would take {lags} lags, more than Johansen's test uses here, so its p-values may "
-            f"be too small. Compare PanelJohansen with time= and k_ar_diff={lags}, or with "
-            "seasons= if the series are not seasonally adjusted."
+            f"The series call for {lags} lags (by HQIC), more than Johansen's test takes, so its "
+            f"p-values may be too small. Compare PanelJohansen with time= and k_ar_diff={lags}, "
+            "or with seasons= if the series are not seasonally adjusted."
         )
     return notes
 

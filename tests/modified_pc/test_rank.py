@@ -12,6 +12,7 @@ from statsmodels.tsa.vector_ar.vecm import coint_johansen, select_order
 
 import aggcoint as ac
 from aggcoint.exceptions import AssumptionWarning
+from aggcoint.modified_pc.johansen import lags_beyond_the_cap
 from tests.support import refused, words
 
 VECTORS = np.array([[1.0, 0, 0], [0, 1, 0], [-1, -1, 1]])
@@ -147,7 +148,7 @@ def test_relations_that_seasons_fake_are_put_in_doubt_and_the_remedies_work():
     assert len(faked) >= 4
     ranks = []
     for data, result in faked:
-        lags = select_order(data, 12, "co").aic
+        lags = select_order(data, 12, "co").hqic
         assert f"PanelJohansen with time= and k_ar_diff={lags}" in words(result)
         models = (
             ac.PanelJohansen(data, time=range(200), **remedy)
@@ -155,6 +156,13 @@ def test_relations_that_seasons_fake_are_put_in_doubt_and_the_remedies_work():
         )
         ranks.append([model.fit(reps=39, rng=0).rank for model in models])
     assert (np.count_nonzero(ranks, axis=0) < len(faked) / 2).all()
+
+
+def test_changing_volatility_is_not_taken_for_long_lags():
+    volatility = np.where(np.arange(160) < 80, 3, 1)[:, None]
+    samples = [(np.diff(walks(161, 3, n), axis=0) * volatility).cumsum(axis=0) for n in range(20)]
+    assert sum(select_order(data, 12, "co").aic > 3 for data in samples) >= 5
+    assert sum(bool(lags_beyond_the_cap(data.T, "c")) for data in samples) <= 1
 
 
 def test_a_relation_that_a_change_in_drift_fakes_is_put_in_doubt_and_the_remedy_works():
