@@ -17,12 +17,14 @@ from aggcoint.numerics.deterministic import Dummies
 from aggcoint.numerics.factor_count import FactorCount, count_factors
 from aggcoint.panel_rank import report, sample_size
 from aggcoint.panel_rank.dates import Dates, Seasons, read_dummies, shared_dummies
+from aggcoint.panel_rank.diagnostics import asymptotics_doubtful
 from aggcoint.panel_rank.factors import differences_to_count
 from aggcoint.panel_rank.fitting import Specification, require_own_variation, run_tests
 from aggcoint.panel_rank.results import PanelSLRankResults, RankSeries
 from aggcoint.panel_rank.statistic import Procedure
 
 _FACTOR_CRITERIA = [c for c in factor_count.CRITERIA if c not in factor_count.LEVEL_CRITERIA]
+_MOST_VARIABLES_TABULATED = 12
 _SCHEMES = ("entity_wild", "wild", "iid")
 
 
@@ -259,6 +261,10 @@ class PanelRankModel(Model):
             factors, estimate, draws = run_tests(self._specification, inference, ranks)
         if not estimate.factors_converged:
             _arguments.warn(report.NOT_CONVERGED)
+        # With few variables the summary's note is enough; with many, a false rank is the rule.
+        large = len(ranks) > _MOST_VARIABLES_TABULATED
+        if draws is None and large and asymptotics_doubtful(self._panel, estimate.lags):
+            _arguments.warn(report.TOO_SHORT_FOR_ASYMPTOTICS)
         return PanelSLRankResults(self, inference, RankSeries(factors), estimate, draws)
 
 

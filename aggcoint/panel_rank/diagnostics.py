@@ -17,9 +17,9 @@ from aggcoint.panel_rank.statistic import Systems
 _FEWEST_SHARED_DATES = 10
 _PAIRS_PER_BLOCK = 2**18
 _EXCESS_CORRELATION = 1.5
-# The asymptotic statistic's upward shift is about this times m (1 + m lags) √N / T,
-# a rule fitted to its simulated sizes. A shift of a quarter turns 5% into 8%.
-_SHIFT_PER_VARIABLE = 0.9
+# The asymptotic statistic's upward shift is about 0.9 m (max(1, 0.8 (m - 2)) + m lags) √N / T,
+# a rule fitted to simulated random walks. A shift of a quarter turns 5% into 8%.
+_SHIFT_PER_VARIABLE, _LOAD_PER_VARIABLE = 0.9, 0.8
 _TOLERABLE_SHIFT = 0.25
 
 
@@ -104,7 +104,8 @@ def diagnose(panel: Panel, systems: Systems, rank: int) -> RankDiagnostics:
 def asymptotics_doubtful(panel: Panel, lags: Array) -> bool:
     """Whether the sample is too short for the asymptotic test to hold its level."""
     n_entities, n_vars = len(panel.entities), len(panel.variables)
-    load = ((1 + n_vars * lags) / panel.lengths).mean()
+    without_lags = max(1, _LOAD_PER_VARIABLE * (n_vars - 2))
+    load = ((without_lags + n_vars * lags) / panel.lengths).mean()
     return bool(_SHIFT_PER_VARIABLE * n_vars * np.sqrt(n_entities) * load > _TOLERABLE_SHIFT)
 
 

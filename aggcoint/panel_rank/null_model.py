@@ -80,7 +80,11 @@ def _estimate(systems: Systems, procedure: Procedure, rank: int) -> vecm.Estimat
 
 
 def _frames(estimates: vecm.Estimates, relations: Array | None) -> tuple[Array, Array]:
-    """Each system's map from the shared coordinates to its own, and the inverse."""
+    """Each system's map from the shared coordinates to its own, and the inverse.
+
+    Given the shared ``relations``, the map adds the least rotation that turns them into the
+    system's own. A drift or a pooled vector is right only with that β.
+    """
     whiten = inverse_root(estimates.covariance)
     colour = estimates.covariance @ transpose(whiten)
     if relations is None or not relations.size:
@@ -141,7 +145,11 @@ def _shocks(systems: Systems, estimates: vecm.Estimates, corrected: bool) -> Arr
 
 
 def _with_rank(dynamics: Array, rank: int) -> tuple[Array, Array]:
-    """The model with the nearest Π of this rank, and a basis whose first columns span its β."""
+    """The model with the nearest Π of this rank, and a basis whose first columns span its β.
+
+    Π keeps its trace. Relations that differ by entity spread over all directions in the mean,
+    and dropping some would leave too weak a relation, and a test that rejects too often.
+    """
     left, values, right = np.linalg.svd(dynamics[0])
     levels = left[:, :rank] * values[:rank] @ right[:rank]
     if rank:
@@ -161,7 +169,7 @@ def fit_null_models(
     lags = np.concatenate([part.systems.lags for part in parts])
     most = int(lags.max())
     counts = (lags >= np.arange(most + 1)[:, None]).sum(axis=1)[:, None, None]
-    conditional = procedure.case in (1, 3, 5)
+    conditional = procedure.case in (1, 3, 5)  # LR depends on the level, the drift or the curve
     aligned = conditional or procedure.test == "breitung"
 
     def models(dynamics: Array, basis: Array) -> list[NullModel]:

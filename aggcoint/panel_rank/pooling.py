@@ -121,34 +121,6 @@ def asymptotic_tests(units: Array, moments: NullMoments, published: NullMoments)
     return PooledTests(statistics, pvalues, pvalues)
 
 
-def mid_scores(pvalues: Array, reps: int) -> Array:
-    """Φ⁻¹ of (exceedances + ½) / (draws + 1), from the entities' bootstrap p-values."""
-    return special.ndtri(pvalues - 0.5 / (reps + 1))
-
-
-def _correlated_inverse_normal(scores: Array, correlation: Array) -> Array:
-    """Σ t / √(N + N(N - 1) correlation), for normal scores t as ``(entity, null rank)``."""
-    return pooling.inverse_normal(scores, 0) / np.sqrt(1 + (len(scores) - 1) * correlation)
-
-
-def hartung(scores: Array) -> Array:
-    """Hartung's (1999) statistic, which estimates the scores' correlation from their spread."""
-    n_entities = len(scores)
-    if n_entities == 1:
-        return scores[0]
-    estimate = np.maximum(-1 / (n_entities - 1), 1 - scores.var(axis=0, ddof=1))
-    margin = 0.2 * np.sqrt(2 / (n_entities + 1)) * (1 - estimate)
-    return _correlated_inverse_normal(scores, estimate + margin)
-
-
-def cain(scores: Array, residual_correlation: float | None) -> Array:
-    """Arsova and Örsal's (2021) statistic, which infers it from the residuals' correlation."""
-    n_vars = scores.shape[1]
-    measured = float(np.nan_to_num(residual_correlation or 0.0))  # no two entities overlap
-    correlation = _trace.cain_correlation(measured, n_vars, np.arange(n_vars))
-    return _correlated_inverse_normal(scores, correlation)
-
-
 def first_not_rejected(pvalues: Array, alpha: float) -> Array:
     """The first null rank that is not rejected, or the number of variables."""
     return np.cumprod(pvalues <= alpha, axis=-1).sum(axis=-1)

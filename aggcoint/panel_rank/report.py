@@ -21,6 +21,10 @@ NOT_CONVERGED = (
     f"The factors did not settle in {MOST_ROUNDS} rounds. If nearly all entities share a date, "
     "the others alone show what the factors did then: give that date for all entities."
 )
+TOO_SHORT_FOR_ASYMPTOTICS = (
+    "The asymptotic test over-rejects in a sample this short for its entities, variables and "
+    "lags. Use the default, method='bootstrap'."
+)
 _MOST_DATES_LISTED = 3
 _TITLES = {"sl": "Saikkonen-Luetkepohl", "johansen": "Johansen", "breitung": "Breitung"}
 _CASES = {
@@ -48,6 +52,7 @@ class Findings(NamedTuple):
     pooled_beta: pd.DataFrame | None
     later_rejections: list[int]  # null ranks above ``rank`` whose p-values are small
     short_of_lags: Array  # the entities whose dates capped their lags
+    lags_at_cap: bool  # whether the pooled test chose the most lags that it tried
     asymptotics_doubtful: bool
     chance_correlation: float | None  # given where the residuals' correlation is well above it
 
@@ -154,7 +159,7 @@ def _conclusion(findings: Findings) -> str:
         stationary = "it looks" if findings.single else "at least one looks"
         outcome = f"every null rank is rejected, so {stationary} stationary"
     elif rank == 0:
-        outcome = "rank 0 is not rejected, which is no proof that there is no cointegration"
+        outcome = "the test finds no cointegration, which is no proof that there is none"
     else:
         outcome = f"rank {rank - 1} is rejected and rank {rank} is not"
     level = report.percent(findings.inference.alpha)
@@ -221,11 +226,13 @@ def _notes_on_pvalues(findings: Findings) -> list[str]:
             f"The dummies leave no room for more lags{who}. If more are needed, the test can "
             "reject too often: move or leave out a date near an end or near another date."
         )
-    if not inference.bootstrap and findings.asymptotics_doubtful:
+    elif findings.lags_at_cap:
         notes.append(
-            "The asymptotic test over-rejects in a sample this short for its entities, variables "
-            "and lags. Use the default, method='bootstrap'."
+            "The last lag that was tried is significant. If more are needed, as with seasonal or "
+            "noisy data, the test can reject too often: try seasons= or a larger maxlags."
         )
+    if not inference.bootstrap and findings.asymptotics_doubtful:
+        notes.append(TOO_SHORT_FOR_ASYMPTOTICS)
     if findings.tests["pvalue_asymptotic"].isna().any():
         notes.append(
             "No asymptotic law is published for some of these dates. There, the bootstrap's draws "

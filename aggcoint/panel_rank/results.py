@@ -1,7 +1,7 @@
 """The results of the panel rank tests."""
 
 from collections.abc import Callable, Iterable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +18,7 @@ from aggcoint.data.panel import Panel
 from aggcoint.numerics.components import spectrum
 from aggcoint.numerics.linalg import Array
 from aggcoint.numerics.runner import resampling_critical_value
-from aggcoint.panel_rank import diagnostics, plots, pooling, report, sample_size
+from aggcoint.panel_rank import dependent, diagnostics, plots, pooling, report, sample_size
 from aggcoint.panel_rank.dates import dated_terms
 from aggcoint.panel_rank.diagnostics import RankDiagnostics
 from aggcoint.panel_rank.factor_tests import count_trends, gather_tests, mq_corrected, mq_sequence
@@ -139,6 +139,7 @@ class PanelSLRankResults(Results):
         rejected = np.flatnonzero(self._pooled.pvalue[0] <= self.alpha)
         room = sample_size.lag_room(panel, dummies, procedure.trend)
         capped = (lags == room) & (room < sample_size.usual_lags(panel))
+        by_test = self._inference.bootstrap and procedure.criterion == "auto"
         findings = report.Findings(
             specification,
             self._inference,
@@ -153,6 +154,7 @@ class PanelSLRankResults(Results):
             pooled_beta=self.pooled_beta() if procedure.test == "breitung" else None,
             later_rejections=rejected[rejected > rank].tolist(),
             short_of_lags=capped & dummies.present & (procedure.criterion is not None),
+            lags_at_cap=by_test and 1 < lags.max() == specification.lag_caps.max(),
             asymptotics_doubtful=diagnostics.asymptotics_doubtful(panel, lags),
             chance_correlation=diagnostics.exceeded_chance(panel, self._diagnostics),
         )
@@ -234,19 +236,16 @@ class PanelSLRankResults(Results):
             name: [field[row] for field in self._pooled]
             for row, name in enumerate(pooling.COMBINATIONS, 1)
         }
-        corrections: dict[str, Callable[[Array], Array]] = {"hartung": pooling.hartung}
-        if self._specification.procedure.test == "sl":
-            corrections["cain"] = lambda scores: pooling.cain(scores, self.residual_correlation)
+        corrections: dict[str, Callable[[Array], Array]] = {"hartung": dependent.hartung}
+        if self.model.test_name == "sl":
+            corrections["cain"] = partial(dependent.cain, measured=self.residual_correlation)
+        plain, draws = tests["inverse_normal"], self._draws
         scores = self._moments.terms(self._estimate.unit_statistics)[:, 2]
         for name, combine in {} if self._from_format_1 else corrections.items():
-            statistic, (_, pvalue, asymptotic) = combine(scores), tests["inverse_normal"]
-            if not self._single:
-                pvalue = special.ndtr(statistic)
-                asymptotic = np.where(np.isnan(asymptotic), np.nan, pvalue)
-                if self._draws is not None:
-                    mid = pooling.mid_scores(self._draws.unit_pvalues, self._inference.reps)
-                    pvalue = special.ndtr(combine(mid))
-            tests[name] = [statistic, pvalue, asymptotic]
+            drawn = None if draws is None else draws.unit_pvalues
+            test = dependent.corrected_test(combine, scores, drawn, self._inference.reps)
+            test[2] = np.where(np.isnan(plain[2]), np.nan, test[2])  # no published law
+            tests[name] = plain if self._single else test
         index = pd.MultiIndex.from_product([pd.Index(list(tests), name="test"), self._null_ranks])
         return pd.DataFrame(np.hstack(list(tests.values())).T, index, list(PooledTests._fields))
 

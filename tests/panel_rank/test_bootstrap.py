@@ -156,6 +156,15 @@ def test_the_null_model_has_the_null_rank_and_the_true_dynamics(null_models):
     assert_allclose(gamma, 0.7 * 0.5 + 0.5 + 0.5, atol=0.08)
 
 
+@pytest.mark.parametrize("model", [ac.PanelSLRank, ac.PanelJohansen])
+def test_draws_at_rank_1_cointegrate_with_the_true_slope(null_models, model):
+    panel = independent(n_entities=20, n_periods=400, psi=(0.5, 1, 1))
+    panel["y1"] += 2 * panel["y2"]
+    draws = draw(null_models(model(panel * [1, 10, 1], n_factors=0, k_ar_diff=0))[1][0], 5)
+    y1, y2 = np.moveaxis(draws - draws.mean(axis=-1, keepdims=True), 2, 0)[:2]
+    assert (y1 * y2).sum() / (y2 * y2).sum() == pytest.approx(0.2, rel=0.03)
+
+
 def test_relations_that_differ_by_entity_keep_their_strength(null_models):
     panel = independent(n_entities=30, n_periods=150, psi=(0.6, 1, 1))
     rotations = np.linalg.qr(np.random.default_rng(0).standard_normal((30, 3, 3)))[0]
@@ -167,9 +176,8 @@ def test_relations_that_differ_by_entity_keep_their_strength(null_models):
 @pytest.mark.parametrize("resampling", ["entity_wild", "wild"])
 def test_wild_shocks_are_the_corrected_residuals_at_their_dates(null_models, resampling):
     panel = independent(n_entities=2, n_periods=40, volatility=3)
-    model = null_models(ac.PanelSLRank(panel, n_factors=0, k_ar_diff=1), resampling=resampling)[0][
-        0
-    ]
+    rank_test = ac.PanelSLRank(panel, n_factors=0, k_ar_diff=1)
+    model = null_models(rank_test, resampling=resampling)[0][0]
     steps = np.diff(panel.loc[2], axis=0)
     regressors = np.c_[np.ones(38), steps[:-1]]
     hat = regressors @ np.linalg.pinv(regressors)

@@ -73,6 +73,20 @@ def test_a_long_narrow_sample_gets_no_note_on_the_asymptotic_test():
     assert "over-rejects" not in words(ac.PanelSLRank(panel).fit(method="asymptotic"))
 
 
+def test_the_asymptotic_test_warns_of_many_variables_in_a_short_sample():
+    walks = pd.DataFrame(np.random.default_rng(0).standard_normal((3000, 13)).cumsum(axis=0))
+    with pytest.warns(ac.exceptions.AssumptionWarning, match="over-rejects"):
+        ac.PanelSLRank(walks[:100], time=range(100), k_ar_diff=0).fit(method="asymptotic")
+    assert ac.PanelSLRank(walks, time=range(3000)).fit(method="asymptotic").rank == 0
+
+
+def test_a_significant_last_lag_gets_a_note():
+    panel = ac.simulate.panel_var(n_periods=60, ma=-0.6, rng=0).data
+    assert "last lag that was tried" in words(ac.PanelSLRank(panel, maxlags=2).fit(reps=1, rng=0))
+    for options in [{"k_ar_diff": 2}, {"maxlags": 1}]:
+        assert "last lag" not in words(ac.PanelSLRank(panel, **options).fit(reps=1, rng=0))
+
+
 def test_no_factors_to_test():
     with refused("no factors", error=ValueError):
         ac.PanelSLRank(PANEL, n_factors=0).fit(method="asymptotic").test_factors()
