@@ -1,12 +1,13 @@
 """Size, power and coverage of AggregateCointegration: the default, and the tests by name."""
 
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
 import pandas as pd
 
 import aggcoint as ac
 from benchmarks import study
+from benchmarks.aggregate_designs import DESIGNS, MAIN, N_ENTITIES, VARIANTS, draw, model_of
 
 DRAWS = 199
 ERRORS = {"white": {}, "AR": {"ar": 0.75}, "MA": {"ma": 0.75}}
@@ -14,120 +15,40 @@ DEPARTURE = 0.02
 
 DEFAULT_DRAWS = 99
 LARGE_DEPARTURE = 0.1
-SAMPLES = {"default": 400, "limits": 200, "coverage": 300}  # the other parts take 1,000
-# Options of simulate.micro_panel, on top of 15 entities, two trends and AR(0.5) errors.
-DESIGNS = {
-    "base": {},
-    "four trends": {"n_factors": 4},
-    "drift 0.3": {"drift": 0.3},
-    "volatility": {"volatility": 3},
-    "sizes": {"size_dispersion": 1},
-    "own trends": {"own_trends": 0.7},
-    "cycle AR(0.3)": {"cycle": 0.3},
-    "cycle AR(0.7)": {"cycle": 0.7},
-    "the same, endogenous": {"cycle": 0.7, "cycle_correlation": 0.7},
-    "the same cycle, own trends": {"cycle": 0.7, "own_trends": 0.7},
-    "cycle with half-life h": {"cycle": "edge"},
-    "cycle AR(0.9)": {"cycle": 0.9},
-}
-# T, and the options of the simulator, of the model and of fit.
-VARIANTS = {
-    "two regressors, three trends": (120, {"n_regressors": 2, "n_factors": 3}, {}, {}),
-    "the same, cycle AR(0.7)": (120, {"n_regressors": 2, "n_factors": 3, "cycle": 0.7}, {}, {}),
-    '`trend="ct"`, drift 0.3': (120, {"drift": 0.3}, {"trend": "ct"}, {}),
-    '`trend="ct"`, cycle AR(0.7)': (120, {"cycle": 0.7}, {"trend": "ct"}, {}),
-    "`n_factors=6`": (120, {}, {"n_factors": 6}, {}),
-    "`n_factors=6`, cycle AR(0.7)": (120, {"cycle": 0.7}, {"n_factors": 6}, {}),
-    '`method="asymptotic"`, cycle AR(0.7)': (120, {"cycle": 0.7}, {}, {"method": "asymptotic"}),
-    "three entities": (120, {"n_entities": 3}, {}, {}),
-    "short sample": (30, {}, {}, {}),
-    "errors MA(-0.5)": (120, {"ar": 0, "ma": -0.5}, {}, {}),
-    "volatility falling to a third, sizes, cycle AR(0.7)": (
-        120,
-        {"volatility": 1 / 3, "size_dispersion": 1, "cycle": 0.7},
-        {},
-        {},
-    ),
-    "errors AR(0.9)": (50, {"ar": 0.9}, {}, {}),
-    "errors AR(0.9), `half_life=6.6`": (50, {"ar": 0.9}, {}, {"half_life": 6.6}),
-    "one trend, cycle AR(0.7)": (120, {"n_factors": 1, "cycle": 0.7}, {}, {}),
-    "level shift": (120, {}, {}, {}),
-    "level shift, regressed out": (120, {}, {}, {}),
-}
+USUAL_PERIODS = 120
 
 
-def realistic_panel(
-    rng: np.random.Generator, n_periods: int, departure: float | None, **design: object
-) -> ac.simulate.MicroPanel:
-    """One sample of a design."""
-    if design.get("cycle") == "edge":
-        design["cycle"] = 0.5 ** (5 / n_periods ** (2 / 3))
-    options = {"n_entities": 15, "ar": 0.5} | design
-    return ac.simulate.micro_panel(n_periods=n_periods, departure=departure, rng=rng, **options)
-
-
-def model_of(data: pd.DataFrame, **options: object) -> ac.AggregateCointegration:
-    """The model of y on the other columns."""
-    return ac.AggregateCointegration(data["y"], data.drop(columns="y"), **options)
-
-
-def default_test(rng: np.random.Generator, design: str, T: int) -> dict[str, bool]:
-    """The default's verdicts on a true and a false null, and the studentized test's size."""
-    null, alternative = (0, {}), (LARGE_DEPARTURE, {})
-    if "own_trends" in DESIGNS[design]:
-        null, alternative = (None, {"slopes": 1}), (None, {"slopes": rng.normal(1, 0.4, 15)})
-    true, false = (
-        model_of(realistic_panel(rng, T, departure, **DESIGNS[design], **slopes).data)
-        for departure, slopes in (null, alternative)
-    )
-    seed = rng.integers(2**63)
-    outcome = verdict_rates(*(m.fit(reps=DEFAULT_DRAWS, rng=rng).verdict for m in (true, false)))
-    if T == 120:
-        by_name = true.fit(reps=19, statistic="studentized", rng=seed)
+def size(rng: np.random.Generator, design: str, T: int) -> dict[str, bool]:
+    """The default's verdict where the sums cointegrate."""
+    setup = DESIGNS[design]
+    # With trends of their own, the sums cointegrate only if the slopes are equal.
+    truth = {"departure": None, "slopes": 1} if "own_trends" in setup.panel else {"departure": 0}
+    model = draw(rng, setup, T, **truth)[0]
+    verdict = model.fit(reps=DEFAULT_DRAWS, rng=rng, **setup.fit).verdict
+    outcome = {"size": verdict == "lasting departure", "undecided": verdict == "undecided"}
+    if design in MAIN and T == USUAL_PERIODS:
+        by_name = model.fit(reps=19, statistic="studentized", rng=rng)
         outcome["size, studentized"] = by_name.pvalue <= study.LEVEL
     return outcome
 
 
-def verdict_rates(true_null: str, false_null: str | None) -> dict[str, bool]:
-    """What the verdicts on a true and on a false null count for."""
-    outcome = {"size": true_null == "lasting departure", "undecided": true_null == "undecided"}
-    if false_null is None:
-        return outcome
-    return outcome | {
-        "power": false_null == "lasting departure",
-        "missed": false_null == "no departure found",
-    }
-
-
-def with_level_shift(rng: np.random.Generator, data: pd.DataFrame, known: bool) -> pd.DataFrame:
-    """Each entity's y moves for good by N(0, 3²) at mid-sample."""
-    entity, time = (data.index.get_level_values(level).to_numpy() for level in (0, 1))
-    late = time > time.max() / 2
-    shifted = data.assign(y=data["y"] + late * rng.normal(0, 3, entity.max())[entity - 1])
-    return shifted - shifted.groupby([entity, late]).transform("mean") if known else shifted
-
-
-def limits(rng: np.random.Generator, variant: str, T: int) -> dict[str, bool]:
-    """The default's verdicts with other options, and where its assumptions fail."""
-    _, design, model, fit = VARIANTS[variant]
-
-    def verdict(departure: float) -> str:
-        data = realistic_panel(rng, T, departure, **design).data
-        if variant.startswith("level shift"):
-            data = with_level_shift(rng, data, known=variant.endswith("regressed out"))
-        return model_of(data, **model).fit(reps=DEFAULT_DRAWS, rng=rng, **fit).verdict
-
-    one_trend = design.get("n_factors") == 1  # it leaves no room for a departure
-    return verdict_rates(verdict(0), None if one_trend else verdict(LARGE_DEPARTURE))
+def power(rng: np.random.Generator, design: str, T: int) -> dict[str, bool]:
+    """Its verdict where they do not."""
+    setup, truth = DESIGNS[design], {"departure": LARGE_DEPARTURE}
+    if setup.panel.get("n_factors") == 1:  # one trend leaves no room for a departure
+        return {}
+    if "own_trends" in setup.panel:
+        truth = {"departure": None, "slopes": rng.normal(1, 0.4, N_ENTITIES)}
+    verdict = draw(rng, setup, T, **truth)[0].fit(reps=DEFAULT_DRAWS, rng=rng, **setup.fit).verdict
+    return {"power": verdict == "lasting departure", "missed": verdict == "no departure found"}
 
 
 def coverage(rng: np.random.Generator, design: str, T: int) -> dict[str, bool]:
     """Whether the 95% intervals cover, and whether test_tolerance rejects the true D."""
-    _, options, model, fit = VARIANTS.get(design) or (T, DESIGNS[design], {}, {})
     outcome = {}
     for departure in (DEPARTURE, 0.2):
-        sample = realistic_panel(rng, T, departure, **options)
-        result = model_of(sample.data, **model).fit(reps=DEFAULT_DRAWS, rng=rng, **fit)
+        model, sample = draw(rng, DESIGNS[design], T, departure)
+        result = model.fit(reps=DEFAULT_DRAWS, rng=rng)
         low, high = result.conf_int().iloc[0]
         outcome[f"slope, D = {departure}"] = low <= sample.params[0] <= high
         outcome[f"upper end, D = {departure}"] = departure <= result.departure_conf_int()[1]
@@ -188,24 +109,30 @@ def other_methods(rng: np.random.Generator, **cell: object) -> dict[str, bool]:
     }
 
 
+def own_periods(designs: dict) -> list[dict]:
+    """One cell for each design, at its own T."""
+    return [{"design": name, "T": design.n_periods} for name, design in designs.items()]
+
+
+# Each table's experiments with their samples a cell, and its cells.
 STUDIES = {
-    "default": (default_test, study.cells(design=DESIGNS, T=(50, 120, 250))),
-    "limits": (limits, [{"variant": name, "T": row[0]} for name, row in VARIANTS.items()]),
+    "default": ({size: 400, power: 200}, study.cells(design=MAIN, T=(50, 120, 250))),
+    "variants": ({size: 400, power: 200}, own_periods(VARIANTS)),
     "coverage": (
-        coverage,
+        {coverage: 300},
         [
             *study.cells(design=["base"], T=[50]),
-            *study.cells(design=list(DESIGNS)[:6], T=(120, 250)),
+            *study.cells(design=list(MAIN)[:6], T=(120, 250)),
             *study.cells(design=list(VARIANTS)[0:5:2], T=[120]),
             *study.cells(design=["cycle AR(0.7)"], T=(50, 120, 250)),
         ],
     ),
     "main": (
-        studentized_and_published,
+        {studentized_and_published: 1000},
         study.cells(factors=("observed", "estimated"), errors=tuple(ERRORS), k=(2, 4), T=(50, 100)),
     ),
     "harder": (
-        studentized_and_published,
+        {studentized_and_published: 1000},
         [
             *study.cells(
                 factors=("auto",), p=(1,), drift=(0,), errors=("white", "AR"), k=(2, 4), T=(100,)
@@ -224,7 +151,7 @@ STUDIES = {
         ],
     ),
     "methods": (
-        other_methods,
+        {other_methods: 1000},
         study.cells(
             D=(0, DEPARTURE), factors=("estimated",), errors=("white", "AR"), k=(2,), T=(100,)
         ),
@@ -235,7 +162,8 @@ if __name__ == "__main__":
     settings = study.options(__doc__, 0, STUDIES)
     asked = settings.samples
     for name in settings.only:
-        settings.samples = asked or SAMPLES.get(name, 1000)
-        study.publish(
-            f"aggregate_{name}", study.rates(*STUDIES[name], settings).fillna(""), settings
-        )
+        (experiments, cells), parts = STUDIES[name], []
+        for experiment, samples in experiments.items():
+            settings.samples = asked or samples
+            parts.append(study.rates(experiment, cells, settings))
+        study.publish(f"aggregate_{name}", reduce(pd.merge, parts).fillna(""), settings)
