@@ -7,7 +7,7 @@ import pandas as pd
 
 import aggcoint as ac
 from benchmarks import study
-from benchmarks.aggregate_designs import DESIGNS, MAIN, N_ENTITIES, VARIANTS, draw, model_of
+from benchmarks.aggregate_designs import DESIGNS, MAIN, N_ENTITIES, STRESS, VARIANTS, draw, model_of
 
 DRAWS = 199
 ERRORS = {"white": {}, "AR": {"ar": 0.75}, "MA": {"ma": 0.75}}
@@ -118,6 +118,7 @@ def own_periods(designs: dict) -> list[dict]:
 STUDIES = {
     "default": ({size: 400, power: 200}, study.cells(design=MAIN, T=(50, 120, 250))),
     "variants": ({size: 400, power: 200}, own_periods(VARIANTS)),
+    "stress": ({size: 400, power: 200}, own_periods(STRESS)),
     "coverage": (
         {coverage: 300},
         [
