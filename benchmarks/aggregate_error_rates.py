@@ -18,14 +18,26 @@ LARGE_DEPARTURE = 0.1
 USUAL_PERIODS = 120
 
 
-def size(rng: np.random.Generator, design: str, T: int) -> dict[str, bool]:
-    """The default's verdict where the sums cointegrate."""
+def true_null(
+    rng: np.random.Generator, design: str, T: int
+) -> tuple[ac.AggregateCointegration, str]:
+    """A model whose sums cointegrate, and the default's verdict."""
     setup = DESIGNS[design]
     # With trends of their own, the sums cointegrate only if the slopes are equal.
     truth = {"departure": None, "slopes": 1} if "own_trends" in setup.panel else {"departure": 0}
     model = draw(rng, setup, T, **truth)[0]
-    verdict = model.fit(reps=DEFAULT_DRAWS, rng=rng, **setup.fit).verdict
-    outcome = {"size": verdict == "lasting departure", "undecided": verdict == "undecided"}
+    return model, model.fit(reps=DEFAULT_DRAWS, rng=rng, **setup.fit).verdict
+
+
+def size(rng: np.random.Generator, design: str, T: int) -> dict[str, bool]:
+    """Whether the default rejects a true null."""
+    return {"size": true_null(rng, design, T)[1] == "lasting departure"}
+
+
+def first_step(rng: np.random.Generator, design: str, T: int) -> dict[str, bool]:
+    """Whether only its first step does, and whether the studentized test by name does."""
+    model, verdict = true_null(rng, design, T)
+    outcome = {"undecided": verdict == "undecided"}
     if design in MAIN and T == USUAL_PERIODS:
         by_name = model.fit(reps=19, statistic="studentized", rng=rng)
         outcome["size, studentized"] = by_name.pvalue <= study.LEVEL
@@ -33,7 +45,7 @@ def size(rng: np.random.Generator, design: str, T: int) -> dict[str, bool]:
 
 
 def power(rng: np.random.Generator, design: str, T: int) -> dict[str, bool]:
-    """Its verdict where they do not."""
+    """The default's verdict where the sums do not cointegrate."""
     setup, truth = DESIGNS[design], {"departure": LARGE_DEPARTURE}
     if setup.panel.get("n_factors") == 1:  # one trend leaves no room for a departure
         return {}
@@ -116,11 +128,14 @@ def own_periods(designs: dict) -> list[dict]:
 
 # Each table's experiments with their samples a cell, and its cells.
 STUDIES = {
-    "default": ({size: 400, power: 200}, study.cells(design=MAIN, T=(50, 120, 250))),
-    "variants": ({size: 400, power: 200}, own_periods(VARIANTS)),
-    "stress": ({size: 400, power: 200}, own_periods(STRESS)),
+    "default": (
+        {size: 400, first_step: 200, power: 200},
+        study.cells(design=MAIN, T=(50, 120, 250)),
+    ),
+    "variants": ({size: 400, first_step: 100, power: 200}, own_periods(VARIANTS)),
+    "stress": ({size: 400, first_step: 100, power: 200}, own_periods(STRESS)),
     "coverage": (
-        {coverage: 300},
+        {coverage: 200},
         [
             *study.cells(design=["base"], T=[50]),
             *study.cells(design=list(MAIN)[:6], T=(120, 250)),
