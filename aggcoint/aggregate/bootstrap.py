@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from aggcoint._types import Trend
+from aggcoint.aggregate.cycles import hidden_trend_loadings
 from aggcoint.aggregate.statistic import AggregateEstimate, fit_sums
 from aggcoint.numerics.aggregation import project, with_departure
 from aggcoint.numerics.components import trend_covariance
@@ -92,6 +93,7 @@ class DepartureProcess(NamedTuple):
 
     sums: SumsProcess
     whiten: bool
+    all_loadings: Array  # on the factors, and on any trends that the residuals hide
 
     def __call__(self, rng: np.random.Generator, size: int) -> DepartureDraws:
         """Draws of the errors in the slope and in the angle."""
@@ -100,9 +102,10 @@ class DepartureProcess(NamedTuple):
         if self.whiten:
             # Most of the error comes from here. Any root will do: a rotation moves no angle.
             loadings = loadings @ cholesky(trend_covariance(factors))
-        drawn, true = project(loadings), project(self.sums.loadings)
-        turn = angle_of(drawn.departure) - angle_of(true.departure)
-        return DepartureDraws(drawn.slope - true.slope, turn)
+        drawn, fitted, whole = map(project, (loadings, self.sums.loadings, self.all_loadings))
+        # Hidden trends may widen the interval for D, and never narrow it.
+        near, far = (angle_of(drawn.departure) - angle_of(x.departure) for x in (fitted, whole))
+        return DepartureDraws(drawn.slope - fitted.slope, np.where(abs(far) > abs(near), far, near))
 
     def run(self, reps: int, runner: Runner) -> DepartureDraws:
         """Collect the draws."""
@@ -146,7 +149,7 @@ def null_process(
 
 
 def departure_process(
-    null: SumsProcess, estimate: AggregateEstimate, whiten: bool
+    null: SumsProcess, estimate: AggregateEstimate, resid: Array, whiten: bool
 ) -> DepartureProcess:
     """The null's dynamics with the sample's own b, and always with wild signs.
 
@@ -154,4 +157,8 @@ def departure_process(
     """
     sieve = null.sieve or fit_sieve(null.innovations, null.burn_in + 1)
     sums = null._replace(loadings=estimate.loadings, slope=estimate.slope, sieve=sieve, wild=True)
-    return DepartureProcess(sums, whiten)
+    loadings = estimate.loadings
+    # Only whitened factors share the hidden trends' scale. With k = p, D is 0 by construction.
+    if whiten and loadings.shape[1] >= len(loadings):
+        loadings = np.hstack([loadings, hidden_trend_loadings(resid)])
+    return DepartureProcess(sums, whiten, loadings)

@@ -1,14 +1,14 @@
-"""Tell the principal components' stochastic trends from their clear cycles."""
+"""Tell stochastic trends from cycles, in the principal components and in what they leave."""
 
 from functools import lru_cache
 
 import numpy as np
 
 from aggcoint._types import Trend
-from aggcoint.numerics.linalg import Array, gram, orient
+from aggcoint.numerics.linalg import Array, cholesky, gram, orient, solve_triangular
 from aggcoint.numerics.reduced_rank import ReducedRank
 from aggcoint.numerics.runner import Runner, batch_size
-from aggcoint.numerics.trends import detrend, random_walks
+from aggcoint.numerics.trends import cube_root_floor, detrend, random_walks
 
 _QUANTILE = 0.95
 _WALK_DRAWS = 1000
@@ -57,3 +57,17 @@ def set_cycles_aside(components: Array, fewest: int, trend: Trend) -> Array:
     # Orthonormal weights keep the components' normalisation, Z'Z/T² = I.
     weights = np.linalg.qr(canonical.vectors[:, ::-1][:, :n_trends])[0]
     return orient(weights).T @ components
+
+
+def hidden_trend_loadings(resid: Array) -> Array:
+    """The loadings of residuals ``(1 + p, T)`` on unit random walks that the factors missed.
+
+    A walk's change over m periods has a variance that grows with m, and stationary noise's
+    levels off. So (V(2m) - V(m)) / m estimates the walks' covariance; this is a root of its
+    positive part, taken relative to V(m) so that units do not matter.
+    """
+    span = int(cube_root_floor(resid.shape[-1])) + 1
+    short, long = (resid[:, m:] - resid[:, :-m] for m in (span, 2 * span))
+    root = cholesky(gram(short) / short.shape[-1])
+    ratios, vectors = np.linalg.eigh(gram(solve_triangular(root, long)) / long.shape[-1])
+    return root @ vectors * np.sqrt(np.maximum(ratios - 1, 0) / span)

@@ -117,7 +117,7 @@ def run_test(
         null_draws = null.run(reps, inference.runner)
         require_numbers(*null_draws)
     if intervals:
-        process = departure_process(null, estimate, specification.whiten)
+        process = departure_process(null, estimate, resid, specification.whiten)
         departure_draws = process.run(reps, inference.runner)
         require_numbers(*departure_draws)
     if choices.half_life is not None:

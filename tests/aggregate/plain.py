@@ -40,6 +40,17 @@ def estimate(sums, z):
     return slope, departure, best.ssr / autoregressive_variance(errors @ np.r_[1, -best.params])
 
 
+def departure_with_hidden_trends(loadings, errors):
+    """D, once the covariance of the walks in ``errors`` is added to that of the factors' part."""
+    m = int(len(errors) ** (1 / 3)) + 1
+    short, long = (errors[j:] - errors[:-j] for j in (m, 2 * m))
+    short, long = (change.T @ change / len(change) for change in (short, long))
+    ratios, vectors = linalg.eigh(long, short)
+    walks = short @ vectors @ np.diag(np.maximum(ratios - 1, 0)) @ vectors.T @ short / m
+    covariance = loadings @ loadings.T + walks
+    return 1 / (covariance[0, 0] * np.linalg.inv(covariance)[0, 0])
+
+
 def canonical(z, trend):
     """The squared canonical correlations, the smallest first, and the differences' vectors."""
     steps = detrend(np.diff(z, axis=0), 0)

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import aggcoint as ac
-from aggcoint.aggregate.bootstrap import DepartureProcess, SumsProcess
+from aggcoint.aggregate.bootstrap import DepartureProcess, SumsProcess, departure_process
 from aggcoint.aggregate.persistence import PassingError
 from aggcoint.numerics.runner import Runner
 from tests.aggregate import plain
@@ -128,14 +128,20 @@ def test_departure_draws_keep_the_departure_and_whiten_again():
     scale = np.linalg.norm(result.loadings)
     assert_allclose(mean_loadings(process.sums), result.loadings, atol=0.02 * scale)
 
+    # The residuals of this sample hide no trend, so one is put in.
+    errors = generator().standard_normal((PERIODS, 2)).cumsum(axis=0) @ [[1, 0.3], [0, 0.2]]
+    process = departure_process(processes[SumsProcess], result._estimate, errors.T, True)
+    hidden = plain.departure_with_hidden_trends(result.loadings.to_numpy(), errors)
+    truths = [result.departure, hidden]
+    assert hidden != pytest.approx(result.departure)
     drawn = process(generator(), 5)
     for draw, (sums, factors) in enumerate(
         zip(*process.sums.simulate(generator(), 5), strict=True)
     ):
         slope, departure, _ = plain.estimate(sums.T, plain.whitened(factors.T))
         assert_allclose(drawn.slope_deviations[draw], slope - result.params)
-        turn = np.arcsin(np.sqrt(departure)) - np.arcsin(np.sqrt(result.departure))
-        assert_allclose(drawn.angle_deviations[draw], turn)
+        turns = np.arcsin(np.sqrt(departure)) - np.arcsin(np.sqrt(truths))
+        assert_allclose(drawn.angle_deviations[draw], max(turns, key=abs))
 
 
 def persistence_shocks(result, process, size=20):

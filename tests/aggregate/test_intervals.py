@@ -40,6 +40,23 @@ def test_intervals_cover_under_a_departure_where_those_under_the_null_do_not():
     assert under_null <= 0.6
 
 
+def test_a_trend_that_the_factors_miss_raises_the_upper_end():
+    sample = ac.simulate.micro_panel(n_periods=1000, slopes=1, departure=None, rng=0)
+    steps = np.random.default_rng(0).standard_normal(1000)
+    scale = np.linalg.norm(sample.loadings.sum(axis=0)) / 2  # so that D is 1/5
+    data = sample.data.assign(y=sample.data["y"] + np.tile(steps.cumsum(), 10) * scale / 10)
+    results = [
+        ac.AggregateCointegration(frame["y"], frame["x"], factors=sample.factors).fit(
+            reps=39, rng=0
+        )
+        for frame in (sample.data, data, data * [1e9, -1e-9])
+    ]
+    clean, hidden, rescaled = (result.departure_conf_int()[1] for result in results)
+    assert clean < 0.02
+    assert results[1].departure < 0.1 < 0.2 < hidden < 0.6
+    assert rescaled == pytest.approx(hidden, rel=0.3)  # the residuals' signs are drawn anew
+
+
 @methods
 @pytest.mark.parametrize("departure", [0, 0.2])
 @pytest.mark.parametrize("alpha", [0.01, 0.1])
