@@ -38,7 +38,6 @@ class Findings(NamedTuple):
     params: pd.Series
     bse: pd.Series
     slope_limits: pd.DataFrame
-    ols_params: pd.DataFrame
 
     contributions: pd.Series
     n_cointegrating: int  # entities, by Engle-Granger tests

@@ -46,7 +46,7 @@ def _facts(findings: Findings) -> list[tuple[str, object]]:
             ("Set aside as cycles", findings.n_cycles),
         ]
     facts += [
-        ("Entities that cointegrate", f"{findings.n_cointegrating} of {len(panel.entities)}"),
+        ("Shown to cointegrate", f"{findings.n_cointegrating} of {len(panel.entities)}"),
         ("Engle-Granger p, the sums", report.pvalue(findings.sums_pvalue)),
         *inference.facts(),
     ]
@@ -60,21 +60,19 @@ def _facts(findings: Findings) -> list[tuple[str, object]]:
 
 
 def _tests(findings: Findings) -> report.Table:
-    title = "Do the sums drift apart" + (", and does it last?" if len(findings.tests) > 1 else "?")
-    if "pvalue_asymptotic" in findings.tests:
-        title += " (Asymptotic p-values over-reject.)"
+    title = "Do the sums drift apart?"
+    if len(findings.tests) > 1:
+        title = "Do the sums drift apart, and does it last? The larger p-value counts"
     return report.table(title, findings.tests.rename({"angle": "angle (T^2 D)"}))
 
 
 def _slopes(findings: Findings) -> report.Table:
     limits = report.interval_columns(findings.slope_limits, findings.inference.alpha)
     return report.table(
-        "Long-run slope of the sums, and three OLS slopes for comparison",
-        pd.concat([findings.params, findings.bse, limits, findings.ols_params], axis=1),
+        "Long-run slope of the sums, with or without a departure",
+        pd.concat([findings.params, findings.bse, limits], axis=1),
         params="coef",
         bse="std err",
-        aggregate="on sums",
-        mean_group="mean",
     )
 
 
@@ -99,10 +97,12 @@ def _conclusion(findings: Findings) -> str:
     opening = f"{findings.verdict.capitalize()}."
     finding = report.verdict(findings.pvalue <= alpha, alpha, "that the sums cointegrate")
     if findings.verdict == "no departure found":
+        advice = " Too few factors can hide a departure, so report sensitivity() too."
+        if findings.factor_count.criterion == "observed":
+            advice = ""
         return (
-            f"{opening} {finding} With {report.counted(findings.n_factors, 'trend')}, the data "
-            f"allow a departure D of up to {high}. If you can tolerate that, model the sums, with "
-            "the slope and interval above."
+            f"{opening} {finding} The data allow a departure D of up to {high}. If you can "
+            f"tolerate that, model the sums, with the slope and interval above.{advice}"
         )
     if findings.verdict == "undecided":
         return (
@@ -137,10 +137,9 @@ def _assumption_notes(findings: Findings) -> list[str]:
     if findings.verdict == "undecided":
         notes.append(CYCLE_BIAS)
     if findings.verdict == "no departure found" and checks.error > _INTEGRATED:
-        remedy = "" if findings.factor_count.criterion == "observed" else "; see sensitivity()"
         notes.append(
             "The residuals from the factors look integrated, so there may be too few factors, "
-            f"which can hide a departure{remedy}."
+            "and the slope's interval may be too narrow."
         )
     if rejected and findings.choices.statistic != "lasting":
         if checks.last_factor <= _STATIONARY:

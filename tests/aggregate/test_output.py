@@ -48,8 +48,16 @@ def test_the_summary_gives_the_verdict_the_departure_and_the_slope():
     )
     assert f"Verdict: lasting departure Its p-value: {result.pvalue:.3f}" in text
     assert f"come from {result.contributions.idxmax()}," in text
-    assert f"Entities that cointegrate: {(result.unit_tests['pvalue'] <= 0.1).sum()} of 10" in text
-    assert "angle" not in text
+    assert f"Shown to cointegrate: {(result.unit_tests['pvalue'] <= 0.1).sum()} of 10" in text
+    assert not any(rival in text for rival in ("angle", "asymptotic", "pooled"))
+
+
+@pytest.mark.parametrize(("half_life", "n_rows"), [(0.1, 1), (200, 2)])
+def test_the_verdicts_pvalue_stands_in_the_table(half_life, n_rows):
+    result = fit(ac.simulate.micro_panel(rng=5).data, half_life=half_life)
+    assert result.verdict == "no departure found"
+    shown = [row[2] for row in result.summary().tables[0].data[1:]]
+    assert (len(shown), max(shown)) == (n_rows, f"{result.pvalue:.3f}")
 
 
 def test_the_half_life_is_in_the_datas_own_unit():
