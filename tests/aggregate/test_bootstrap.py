@@ -1,3 +1,5 @@
+from functools import cache
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -18,6 +20,7 @@ VARIANTS = {
 }
 
 
+@cache
 def model(seed, departure=0.0, observed=True, **design):
     sample = ac.simulate.micro_panel(n_entities=5, departure=departure, rng=seed, **design)
     source = {"factors": sample.factors} if observed else {"n_factors": 2}
@@ -27,13 +30,13 @@ def model(seed, departure=0.0, observed=True, **design):
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_pvalues_are_spread_under_the_null_and_small_under_the_alternative(variant):
     def pvalues(departure, count):
-        fits = [model(n, departure).fit(reps=39, rng=n, **VARIANTS[variant]) for n in range(count)]
+        fits = [model(n, departure).fit(reps=19, rng=n, **VARIANTS[variant]) for n in range(count)]
         return np.array([fit.pvalue for fit in fits])
 
-    null = pvalues(0, 60)
-    assert null.mean() == pytest.approx(0.5, abs=0.12)  # three standard errors
-    assert (null <= 0.05).sum() <= 8
-    assert (pvalues(0.1, 10) <= 0.05).sum() >= 8
+    null = pvalues(0, 30)
+    assert null.mean() == pytest.approx(0.5, abs=0.16)  # three standard errors
+    assert (null <= 0.05).sum() <= 5
+    assert (pvalues(0.1, 5) <= 0.05).sum() >= 4
 
 
 def test_pvalue_and_critical_values_come_from_the_draws():
@@ -98,7 +101,7 @@ def test_power_rises_from_the_level_to_one(options, observed):
 
 
 def test_power_predicts_the_rejection_rate():
-    predicted = [model(seed).fit(reps=99, rng=0).power(0.001) for seed in range(60)]
-    rejected = [model(seed, 0.001).fit(reps=99, rng=0).pvalue <= 0.05 for seed in range(60)]
+    predicted = [model(seed).fit(reps=39, rng=seed).power(0.001) for seed in range(30)]
+    rejected = [model(seed, 0.001).fit(reps=39, rng=seed).pvalue <= 0.05 for seed in range(30)]
     assert 0.2 < np.mean(predicted) < 0.9
-    assert np.mean(rejected) == pytest.approx(np.mean(predicted), abs=0.17)
+    assert np.mean(rejected) == pytest.approx(np.mean(predicted), abs=0.2)

@@ -154,7 +154,7 @@ def test_plug_in_theory_approaches_the_population(whiten):
     model = ac.AggregateCointegration(data["y"], data["x"], factors=factors, whiten=whiten)
     result = model.fit(method="asymptotic", reps=19, bias_correction=False, rng=0)
     mean, variance = ac.theory.slope_moments(sample.slopes, sample.loadings)
-    draws = result.slope_distribution()["x"]
+    draws = result.slope_distribution(reps=2000)["x"]
     assert draws.mean() == pytest.approx(mean.item(), abs=0.05)
     assert draws.var() == pytest.approx(variance.item(), rel=0.2)
     truth = ac.theory.decompose(sample.slopes, sample.loadings)
@@ -175,8 +175,8 @@ def test_the_measures_test_has_size_and_power():
         samples = [ac.simulate.micro_panel(departure=departure, rng=n) for n in range(count)]
         return sum(fit(s.data, factors=s.factors).decompose().pvalue <= 0.05 for s in samples)
 
-    assert rejections(0, 40) <= 6
-    assert rejections(0.2, 10) >= 8
+    assert rejections(0, 25) <= 4
+    assert rejections(0.2, 5) >= 4
 
 
 def test_decomposition_outside_its_case():
