@@ -243,9 +243,8 @@ class AggregateEstimates(Results):
         >>> import aggcoint as ac
         >>> sample = ac.simulate.micro_panel(departure=0.1, rng=0)
         >>> result = ac.AggregateCointegration.from_formula("y ~ x", sample.data).fit(rng=0)
-        >>> low, high = result.conf_int().loc["x"]
-        >>> low < sample.params.item() < high
-        True
+        >>> result.conf_int().loc["x"].round(2).tolist()
+        [0.54, 0.67]
         """
         if _arguments.flag("under_null", under_null) or self._departure_draws is None:
             tvalues = None if self._draws is None else self._draws.slope_tvalues
