@@ -161,7 +161,7 @@ def _notes(found: Dependence, n_entities: int, inference: Inference) -> Iterator
         )
     if found.statistic < 0 and found.pvalue <= inference.alpha:
         yield (
-            "The mean correlation is negative. Time effects cause that: they leave "
+            "The mean correlation is negative. Time effects can cause that: they leave "
             f"{n_entities} independent entities with about {-1 / (n_entities - 1):.3f}."
         )
     yield (

@@ -86,7 +86,7 @@ def unit_root_wording(headline: str, trend: str) -> Wording:
         f"Some {some} are {stationary}.",
         f"that every {each} has a unit root",
         f"some {some} are {stationary}",
-        "The rejection may hold only for the entities' own parts.",
+        "A rejection does not rule out that trend.",
     )
 
 
