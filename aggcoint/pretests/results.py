@@ -215,7 +215,11 @@ class PanelUnitRootResults(_PretestResults):
     def _build_report(self) -> Report:
         findings = self._findings()
         notes = report.unit_root_notes(findings, self.model._count)
-        return report.build(findings, notes, report.drift_caveat(findings))
+        return report.build(findings, notes, self._caveat())
+
+    def _caveat(self) -> str:
+        """What overrides the conclusion, or nothing."""
+        return report.drift_caveat(self._findings())
 
     @property
     def n_factors(self) -> int:
@@ -250,7 +254,11 @@ class PanelCointegrationResults(_PretestResults):
     def _build_report(self) -> Report:
         findings = self._findings()
         notes = report.cointegration_notes(findings)
-        return report.build(findings, notes, report.stationarity_caveat(findings))
+        return report.build(findings, notes, self._caveat())
+
+    def _caveat(self) -> str:
+        """What overrides the conclusion, or nothing."""
+        return report.stationarity_caveat(self._findings())
 
     @property
     def bandwidth(self) -> int:
