@@ -158,7 +158,8 @@ def find_spikes(values: Array, steps: Array, starts: Array, lengths: Array) -> A
 
     # Early in a growing series, a slipped decimal is small beside later changes, but not in logs.
     # A series that merely comes close to zero has other large changes in its logs.
-    growing = np.fmin.reduce(values, axis=-1) > 0
+    lowest = np.fmin.reduce(values, axis=-1)
+    growing = (lowest > 0) & (largest[..., 0] > (_SLIP - 1) * lowest)
     positive = values[growing]
     ratios = positive[:, 1:] / positive[:, :-1]
     slipped = ((ratios > _SLIP) | (ratios < 1 / _SLIP)).any(axis=-1)
