@@ -126,7 +126,7 @@ class Inputs(ast.NodeTransformer):
         elif not callable(function):
             function = getattr(patsy.builtins, name, None)
         self._operations.add(name)
-        if inspect.isfunction(function) and not function.__module__.startswith("patsy"):
+        if inspect.isfunction(function) and not str(function.__module__).startswith("patsy"):
             self._operations |= {"a function of the caller's", *function.__code__.co_names}
             with suppress(ValueError):  # a closure's variable may be unset
                 seen = inspect.getclosurevars(function)

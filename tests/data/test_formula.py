@@ -44,6 +44,15 @@ def test_the_callers_functions_and_values(route):
     assert model.formula.endswith("bend(x + 1 / scale)")
 
 
+def test_a_function_without_a_module():
+    names = {}
+    exec("def half(values): return values / 2", names)
+    frame, half = PANEL.clean(), names["half"]
+    assert_same_data(
+        build(PANEL, "y + half(x)", frame), PANEL.build(frame.assign(x=half(frame["x"])))
+    )
+
+
 def test_backticks_and_bare_functions(route):
     from math import sqrt  # noqa: F401
 
