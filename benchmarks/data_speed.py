@@ -2,7 +2,7 @@
 
 python -m benchmarks.data_speed [--against FOLDER] [--write]
 
-``--against`` names a folder with the source of another release, which is timed too.
+``--against`` names a folder with the source of release 0.1.0, which is timed too.
 """
 
 import argparse
@@ -84,11 +84,11 @@ def measure_in(folder: str) -> pd.Series:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--against", help="a folder that holds another release's aggcoint/")
+    parser.add_argument("--against", help="a folder that holds the aggcoint/ of 0.1.0")
     parser.add_argument("--write", action="store_true", help="replace the table in docs/tables")
     settings = parser.parse_args()
     table = measure()
     if settings.against:
-        table["Other release, ms"] = measure_in(settings.against)
-        table["Ratio"] = (table["ms"] / table["Other release, ms"]).round(2)
+        table["0.1.0, ms"] = measure_in(settings.against)
+        table["Ratio"] = (table["ms"] / table["0.1.0, ms"]).round(2)
     publish("data_speed", table, settings)

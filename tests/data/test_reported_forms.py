@@ -158,7 +158,8 @@ def test_many_independent_walks_do_not_cointegrate():
 
 @pytest.mark.parametrize("model", [ac.PanelSLRank, ac.PanelJohansen])
 def test_fifty_variables_have_critical_values(model):
-    result = model(walks(3000, 50), k_ar_diff=0).fit(method="asymptotic")
+    with warned("over-rejects", "bootstrap"):
+        result = model(walks(400, 50), k_ar_diff=0).fit(method="asymptotic")
     assert result.critical_values["5%"].is_monotonic_decreasing
     assert np.isfinite(result.tests).all(axis=None)
 
