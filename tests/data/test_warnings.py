@@ -7,6 +7,7 @@ from scipy.interpolate import CubicSpline
 from statsmodels.datasets import macrodata
 
 import aggcoint as ac
+from aggcoint.data.anomalies import factor_spikes
 from tests.support import (
     PERIODS,
     Route,
@@ -197,6 +198,13 @@ FILLED_IN = {
     "irregular gaps": np.interp(STEPS, OBSERVED, KNOTS[OBSERVED]),
     "the early part": np.where(STEPS < 60, np.interp(STEPS, STEPS[::4], KNOTS[::4]), KNOTS),
 }
+
+
+def test_a_code_in_an_observed_factor():
+    panel, names = PANEL.build(PANEL.clean())._panel, pd.Index(["oil"])
+    assert factor_spikes(panel, KNOTS[None], names) is None
+    coded = np.where(STEPS == 49, -999, KNOTS)[None]
+    assert "'oil' is -999 at 1950" in factor_spikes(panel, coded, names)
 
 
 @in_turn("kind", [*FILLED_IN, "quarters", "quarters", "quarters"])
