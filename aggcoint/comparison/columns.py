@@ -215,6 +215,8 @@ def cautions(result: Results | HypothesisTest) -> Iterator[str]:
     yield from result.model._panel.notes
     if isinstance(result, AggregateCointegrationResults) and result.verdict == "undecided":
         yield "The verdict is undecided. A common cycle may bias the slope, D and their intervals."
+    if isinstance(result, PanelUnitRootResults | PanelCointegrationResults):
+        yield from filter(None, [result._caveat()])
     tested = result.rank_range if isinstance(result, ModifiedPCResults) else None
     if tested is not None and tested[0] < result.rank:
         yield "The estimates assume more relations than the data establish."

@@ -133,6 +133,13 @@ def test_warnings_about_the_data_are_repeated():
     assert "For (2). The panel is unbalanced" in ac.compare(fits).as_csv()
 
 
+def test_a_caveat_on_the_conclusion_is_repeated():
+    walks = ac.simulate.panel_var(n_factors=0, rng=0).data["y1"]
+    growing = walks + walks.index.get_level_values(1)
+    fits = [ac.PanelUnitRoot(growing, trend=trend).fit(reps=19, rng=0) for trend in ("ct", "c")]
+    assert "For (2). Refit with trend='ct'" in ac.compare(fits).as_csv()
+
+
 @pytest.mark.parametrize("name", NAMES)
 def test_text_stays_text(name):
     table = ac.compare([named(ac.ModifiedPC, "x")], [name], labels={"x": name})
