@@ -58,7 +58,8 @@ def latex_cell(text: str) -> str:
 
 def spreadsheet(text: str) -> str:
     """Put an apostrophe before text that a spreadsheet would run as a formula."""
-    runs = text.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(text)
+    is_number = _NUMBER.fullmatch(text) and text != "-inf"  # which it would look up as a name
+    runs = text.lstrip().startswith(("=", "+", "-", "@")) and not is_number
     return f"'{text}" if runs else text
 
 

@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from aggcoint.data.columns import counted as counted
+
 TREND_TITLES = {"n": "none", "c": "constant", "ct": "constant and trend"}
 NOT_AVAILABLE = "n/a"
 
@@ -95,8 +97,3 @@ def verdict(rejected: bool, alpha: float, null: str) -> str:
 def interval_columns(limits: pd.DataFrame, alpha: float) -> pd.DataFrame:
     """Confidence limits under statsmodels' headers."""
     return limits.set_axis([f"[{alpha / 2:.6g}", f"{1 - alpha / 2:.6g}]"], axis=1)
-
-
-def counted(count: int, noun: str, plural: str | None = None) -> str:
-    """A count with its noun, as in "1 trend" and "2 trends"."""
-    return f"{count} {noun if count == 1 else plural or noun + 's'}"

@@ -21,10 +21,10 @@ from statsmodels.iolib.summary import Summary
 
 import aggcoint as ac
 from aggcoint.base import escaping, report
-from tests.support import MODELS, Route, refused
+from tests.support import ALL_MODELS, Route, refused
 
 NAMES = ["<b>x</b>", "a_b & 5%", "a,b", "=SUM(A1)", "$x$", r"\input{f}^~#", '[1] "Δy"', "$\\bad{$"]
-models = pytest.mark.parametrize("model", MODELS, ids=lambda model: model.__name__)
+models = pytest.mark.parametrize("model", ALL_MODELS, ids=lambda model: model.__name__)
 names = pytest.mark.parametrize("name", NAMES)
 
 
@@ -68,7 +68,7 @@ def test_csv(model, name):
     assert not [cell for cell in cells if re.match(r"\s*([=@]|[+-][^\d])", cell)]
 
 
-@pytest.mark.parametrize("text", ["=1+1", "+cmd", "-1+A1", "@A1", "  =A1"])
+@pytest.mark.parametrize("text", ["=1+1", "+cmd", "-1+A1", "@A1", "  =A1", "-inf"])
 def test_a_spreadsheet_runs_no_cell(text):
     assert escaping.spreadsheet(text) == f"'{text}"
     assert escaping.spreadsheet("-1.50e-03") == "-1.50e-03"
@@ -96,7 +96,9 @@ def compiled(body, folder):
 
 @needs_latex
 def test_latex_compiles(tmp_path):
-    body = "\n".join(named(model, name).summary().as_latex() for model in MODELS for name in NAMES)
+    body = "\n".join(
+        named(model, name).summary().as_latex() for model in ALL_MODELS for name in NAMES
+    )
     text = compiled(body, tmp_path)
     assert all(name in text for name in ["<b>x</b>", "& 5%", "=SUM(A1)", "$x$"])
 

@@ -15,9 +15,9 @@ from distributed import LocalCluster
 import aggcoint as ac
 from aggcoint.numerics import runner
 from aggcoint.numerics.runner import Runner, resampling_critical_value, resampling_pvalue
-from tests.support import MODELS, ROOT, Route, assert_same, numbers, refused
+from tests.support import ALL_MODELS, ROOT, Route, assert_same, numbers, refused
 
-BUILT = [Route(model, False).build(Route(model, False).clean()) for model in MODELS]
+BUILT = [Route(model, False).build(Route(model, False).clean()) for model in ALL_MODELS]
 models = pytest.mark.parametrize("model", BUILT, ids=lambda model: type(model).__name__)
 
 
