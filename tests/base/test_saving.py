@@ -14,7 +14,7 @@ from dateutil import tz
 
 import aggcoint as ac
 from aggcoint.base import saving
-from tests.support import MODELS, PERIODS, Route, assert_same, refused
+from tests.support import ALL_MODELS, PERIODS, Route, assert_same, in_turn, refused
 
 SAVED = Path(__file__).parent / "saved"
 SERIES = {"factors", "resid", "defactored", "common_trends"}
@@ -31,7 +31,7 @@ LABELS = {
 }
 
 
-@pytest.fixture(params=MODELS, ids=lambda model: model.__name__)
+@pytest.fixture(params=ALL_MODELS, ids=lambda model: model.__name__)
 def route(request):
     return Route(request.param, False)
 
@@ -42,7 +42,9 @@ def result(route, request):
         return 2 * values
 
     keys = {"entity": "country"} if route.panel else {}
-    model = route.model.from_formula("y ~ local(x)", route.clean(), time="year", **keys)
+    model = route.model.from_formula(
+        route.write("y", "local(x)"), route.clean(), time="year", **keys
+    )
     return model.fit(method=request.param, reps=19, rng=0)
 
 
@@ -60,6 +62,8 @@ def assert_equal(ours, expected):
             pd.testing.assert_frame_equal(ours[name], value, check_exact=True)
         elif isinstance(value, pd.Series):
             pd.testing.assert_series_equal(ours[name], value, check_exact=True)
+        elif isinstance(value, ac.HypothesisTest):
+            pd.testing.assert_frame_equal(ours[name].tests, value.tests, check_exact=True)
         else:
             np.testing.assert_equal(ours[name], value)
 
@@ -84,7 +88,7 @@ def test_save_and_load(result, tmp_path):
     ):
         assert_equal(attributes(twin), attributes(result))
         assert twin.summary().as_text() == result.summary().as_text()
-        assert twin.model.formula == "y ~ local(x)"
+        assert twin.model.formula.endswith("local(x)")
         assert_same(twin.model.fit(method=twin.method, reps=19, rng=twin.seed), result, 0)
 
 
@@ -126,14 +130,14 @@ def test_restriction_tests_work_without_the_data():
     assert reopened(result).normalize("x").t_test("y = 1").summary().as_text() == expected
 
 
-@pytest.mark.parametrize("form", LABELS)
+@in_turn("form", LABELS)
 def test_time_labels_survive(route, form):
     frame = route.clean()
     frame["year"] = pd.Series(LABELS[form]).iloc[frame["year"] - 1901].array
     result = route.fit(frame)
-    before, after = (r.factors if route.panel else r.resid for r in (result, reopened(result)))
-    assert list(after.index) == list(before.index)
-    assert list(map(str, after.index)) == list(map(str, before.index))
+    before, after = (r.model._panel.times for r in (result, reopened(result)))
+    assert list(after) == list(before)
+    assert list(map(str, after)) == list(map(str, before))
     assert_same(reopened(result).model.fit(reps=19, rng=0), result, 0)
 
 
@@ -160,6 +164,8 @@ def spoil(value):
         value.iloc[:] = value.iloc[::-1].to_numpy()
     elif isinstance(value, np.ndarray):
         value[...] = 0
+    elif isinstance(value, ac.HypothesisTest):
+        spoil(value.tests)
 
 
 def test_changing_what_a_result_returned_changes_nothing_else(result):
@@ -203,15 +209,22 @@ def test_a_file_of_another_model_is_refused():
         ac.PanelSLRankResults.load(SAVED / "1" / "ModifiedPC.pickle")
 
 
-@pytest.mark.parametrize("version", sorted(folder.name for folder in SAVED.iterdir()))
-def test_results_saved_by_earlier_releases_open_whole(route, version):
-    path = SAVED / str(version) / f"{route.model.__name__}.pickle"
-    result = getattr(ac, f"{route.model.__name__}Results").load(path)
+def test_every_model_has_a_sample_of_the_current_format(route):
+    assert (SAVED / str(saving.FORMAT_VERSION) / f"{route.model.__name__}.pickle").exists()
+
+
+@pytest.mark.parametrize(
+    "path", sorted(SAVED.glob("*/*.pickle")), ids=lambda path: f"{path.parent.name}-{path.stem}"
+)
+def test_results_saved_by_releases_open_whole(path):
+    result = getattr(ac, f"{path.stem}Results").load(path)
     expected = json.loads(path.with_suffix(".json").read_text())
     assert result.summary().as_text().splitlines() == expected.pop("summary")
     for name, values in expected.items():
         np.testing.assert_allclose(getattr(result, name), values, atol=1e-9, err_msg=name)
     assert result.plot().axes
-    released = {"statistic": "studentized"} if route.model is ac.AggregateCointegration else {}
-    refit = result.model.fit(reps=19, rng=0, **(released if version == "1" else {}))
+    was_studentized = (path.parent.name, path.stem) == ("1", "AggregateCointegration")
+    refit = result.model.fit(
+        reps=19, rng=0, **{"statistic": "studentized"} if was_studentized else {}
+    )
     np.testing.assert_allclose(refit.tests["statistic"], result.tests["statistic"])
