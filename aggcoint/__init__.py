@@ -14,7 +14,7 @@ from aggcoint.pretests.dependence import cross_dependence
 from aggcoint.pretests.model import PanelCointegration, PanelUnitRoot
 from aggcoint.pretests.results import PanelCointegrationResults, PanelUnitRootResults
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 PanelJohansenResults = PanelSLRankResults  # the two rank tests have one type of result
 
