@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Hashable, Mapping
-from functools import cached_property
 from numbers import Real
 from typing import Any, Self, get_args
 
@@ -14,16 +13,17 @@ from aggcoint._types import Data, FactorCriterion, Key, Method, Missing, Seed, T
 from aggcoint.aggregate.bootstrap import Resampling
 from aggcoint.aggregate.persistence import default_half_life
 from aggcoint.aggregate.procedure import Choices, Specification, run_test
-from aggcoint.aggregate.results import AggregateCointegrationResults
+from aggcoint.aggregate.results import USUAL_MOST_FACTORS, AggregateCointegrationResults
 from aggcoint.aggregate.statistic import Statistic
 from aggcoint.base.inference import check_inference, guarded
 from aggcoint.base.model import RegressionModel, lists_its_options
+from aggcoint.data.anomalies import factor_spikes
 from aggcoint.data.lookups import observed_factors
 from aggcoint.data.reading import Needs, read_panel
 from aggcoint.exceptions import DataError
 from aggcoint.numerics.components import pool_levels, spectrum
 from aggcoint.numerics.factor_count import CRITERIA, FactorCount, count_factors
-from aggcoint.numerics.linalg import Array
+from aggcoint.numerics.linalg import Array, sum_of_squares
 from aggcoint.numerics.trends import detrend
 
 _SPARE_PERIODS = 4
@@ -148,12 +148,15 @@ class AggregateCointegration(RegressionModel):
                     "factors. Leave it out, or select the columns of factors."
                 )
             wanted = len(self._observed)
+            self._panel = panel.with_warning(
+                factor_spikes(panel, self._observed, self._factor_names)
+            )
         if isinstance(wanted, int):
             self._count = self._checked_count(wanted, "given" if factors is None else "observed")
             ignored = _arguments.over_limit("n_factors", wanted, "max_factors", max_factors)
-            self._panel = panel.with_warning(ignored)
+            self._panel = self._panel.with_warning(ignored)
         else:
-            n_periods, limit = len(panel.times), self._factor_range[-1]
+            n_periods, limit = len(panel.times), self._capped(max_factors or USUAL_MOST_FACTORS)
             with guarded():
                 self._count = count_factors(
                     self._levels(), wanted, max_factors, n_periods=n_periods, limit=limit
@@ -162,30 +165,36 @@ class AggregateCointegration(RegressionModel):
     def _levels(self) -> Array:
         return pool_levels(detrend(self._values(), self.trend))
 
-    @cached_property
-    def _factor_range(self) -> range:
-        """From p to what the sieve can bear; estimated factors must leave a residual."""
+    def _capped(self, n_factors: int) -> int:
+        """Lower a number of factors to what the sample bears, but never below p.
+
+        The sieve needs periods for them, and estimated factors must leave a residual.
+        """
         n_vars = len(self._panel.variables)
-        most = (len(self._panel.times) - _SPARE_PERIODS) // 2 - n_vars
-        if self._factor_names is None:
+        most = min(n_factors, (len(self._panel.times) - _SPARE_PERIODS) // 2 - n_vars)
+        if self._factor_names is None and most >= n_vars:
             # A regressor that all entities share, such as a world price, is one series only.
             with guarded():
-                values = spectrum(self._levels())
-            most = min(most, int((values > _NEGLIGIBLE_EIGENVALUE * values[0]).sum()) - 1)
-        return range(n_vars - 1, max(most, n_vars - 1) + 1)
+                levels = self._levels()
+                # A few entities' eigenvalues bound the panel's from below, and mostly settle it.
+                values = spectrum(levels[: n_vars * (most + 1)])
+                total = sum_of_squares(levels).sum() / levels.shape[-1]
+                if (values > _NEGLIGIBLE_EIGENVALUE * total).sum() <= most:
+                    values = spectrum(levels)
+                    most = min(most, int((values > _NEGLIGIBLE_EIGENVALUE * values[0]).sum()) - 1)
+        return max(most, n_vars - 1)
 
     def _checked_count(self, n_factors: int, source: str) -> FactorCount:
-        valid = self._factor_range
-        if n_factors < valid[0]:
+        n_entities, n_vars, n_periods = self._values().shape
+        if n_factors < n_vars - 1:
             raise DataError(
                 f"The sums of the regressors would be collinear in the long run with fewer "
-                f"factors than regressors. Use at least {valid[0]}, not {n_factors}."
+                f"factors than regressors. Use at least {n_vars - 1}, not {n_factors}."
             )
-        if n_factors > valid[-1]:
-            n_entities, n_vars, n_periods = self._panel.values.shape
+        if n_factors > (most := self._capped(n_factors)):
             raise DataError(
                 f"{n_factors} factors are too many for these {n_entities * n_vars} series over "
-                f"{n_periods} periods. The largest value that fits is n_factors={valid[-1]}."
+                f"{n_periods} periods. The largest value that fits is n_factors={most}."
             )
         return FactorCount(n_factors, source, n_factors)
 
@@ -197,9 +206,10 @@ class AggregateCointegration(RegressionModel):
             self._checked_count(n_components, "given")
         else:
             # With p components nothing is tested, so the default takes one more if it can.
-            valid = self._factor_range
-            fewest = min(valid[0] + (counted and lasting), valid[-1])
-            n_components = max(self._count.n_factors, fewest)
+            fewest = values.shape[1] - 1 + (counted and lasting)
+            n_components = self._count.n_factors
+            if n_components < fewest:
+                n_components = self._capped(fewest)
         return Specification(
             values=values,
             weights=self._weights,

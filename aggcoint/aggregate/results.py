@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-_USUAL_MOST_FACTORS = 8
+USUAL_MOST_FACTORS = 8
 
 
 class AggregateCointegrationResults(AggregateDecision):
@@ -181,8 +181,8 @@ class AggregateCointegrationResults(AggregateDecision):
             )
         own = self.n_factors + (self.n_cycles or 0)
         if n_factors is None:
-            most = max(_USUAL_MOST_FACTORS, model._count.maximum, own + 1)
-            n_factors = [count for count in model._factor_range if count <= most]
+            most = max(USUAL_MOST_FACTORS, model._count.maximum, own + 1)
+            n_factors = range(len(self.params), model._capped(most) + 1)
         rows = {}
         for count in (_arguments.count("n_factors", number) for number in n_factors):
             fit = self

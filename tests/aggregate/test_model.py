@@ -122,6 +122,14 @@ def test_a_limit_below_the_given_count_is_not_ignored_silently(options):
     assert "max_factors=1" in words(result)
 
 
+def test_a_missing_value_code_in_an_observed_factor():
+    coded = SAMPLE.factors.copy()
+    coded.loc[50, "factor2"] = -999
+    with pytest.warns(ac.exceptions.AssumptionWarning, match="'factor2' is -999 at 50"):
+        result = fit(factors=coded)
+    assert "'factor2' is -999 at 50" in words(result)
+
+
 def test_power_says_when_the_draws_are_too_few():
     with pytest.warns(ac.exceptions.AssumptionWarning, match="reps=199"):
         assert fit().power(0.5, alpha=0.005) == 0
