@@ -129,7 +129,7 @@ def own_periods(designs: dict) -> list[dict]:
 # Each table's experiments with their samples a cell, and its cells.
 STUDIES = {
     "default": (
-        {size: 400, first_step: 200, power: 200},
+        {size: 400, first_step: 200, power: 400},
         study.cells(design=MAIN, T=(50, 120, 250)),
     ),
     "variants": ({size: 400, first_step: 100, power: 200}, own_periods(VARIANTS)),
@@ -141,6 +141,7 @@ STUDIES = {
             *study.cells(design=list(MAIN)[:6], T=(120, 250)),
             *study.cells(design=list(VARIANTS)[0:5:2], T=[120]),
             *study.cells(design=["cycle AR(0.7)"], T=(50, 120, 250)),
+            *study.cells(design=["the same, endogenous", "one crisis"], T=[120]),
         ],
     ),
     "main": (
