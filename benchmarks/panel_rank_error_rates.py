@@ -154,8 +154,8 @@ STUDIES = {
     "power": (rejections, _cells(("Paper", 100, 50), ("AR 0.5", 100, 50), ranks=(1,)), 0.5),
     "terms": (
         rejections,
-        _cells(*product(_named("SL, break", "Breitung"), (50, 100), [20]), ranks=(0, 1)),
-        0.75,
+        _cells(*product(_named("SL, break", "Breitung"), (50, 100), [20])),
+        0.625,
     ),
     "variants": (
         rejections,

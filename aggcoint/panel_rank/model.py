@@ -46,7 +46,8 @@ class PanelSLRank(PanelRankModel):
         The number of seasons, such as 4 or 12, for seasonal dummies.
     trend_estimator : {"johansen", "pc"}
         How the stochastic trends are estimated at null ranks above zero, when
-        there are factors. "pc" over-rejects if the errors are correlated.
+        there are factors. The asymptotic test with "pc" over-rejects if the
+        errors are correlated.
     unit_free : bool
         Scale the series first, so that units do not matter. False reproduces
         the published numbers.
@@ -69,6 +70,8 @@ class PanelSLRank(PanelRankModel):
     -----
     The statistics are the published ones. The default bootstrap, its choice of
     lags, and the estimation of factors jointly with dummies are this package's.
+    It can over-reject with a factor too few, with measurement noise in a short
+    sample, and above rank 0 if the entities' dynamics differ widely.
 
     References
     ----------

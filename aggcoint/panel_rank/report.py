@@ -208,7 +208,7 @@ def _notes_on_factors(findings: Findings) -> list[str]:
             "The number of factors is the largest that was tried; see max_factors and "
             "sensitivity()."
         )
-    if procedure.trend_estimator == "pc":
+    if procedure.trend_estimator == "pc" and not findings.inference.bootstrap:
         notes.append(
             "trend_estimator='pc' over-rejects at null ranks above 0 when the errors are "
             "correlated. The default, 'johansen', does not."

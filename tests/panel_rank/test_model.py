@@ -64,7 +64,9 @@ def test_summary_reports_choices_and_doubts():
     assert "still correlated" not in text
     published = ac.PanelSLRank(PANEL, k_ar_diff=1).fit(method="asymptotic")
     assert "over-rejects in a sample" in words(published)
-    assert "'pc' over-rejects" in words(ac.PanelSLRank(PANEL, trend_estimator="pc").fit(reps=19))
+    by_components = ac.PanelSLRank(PANEL, trend_estimator="pc")
+    assert "'pc' over-rejects" in words(by_components.fit(method="asymptotic"))
+    assert "'pc' over-rejects" not in words(by_components.fit(reps=1, rng=0))
     assert "still correlated" in words(ac.PanelSLRank(PANEL, n_factors=0).fit(reps=19))
 
 
