@@ -7,17 +7,18 @@ import numpy as np
 from aggcoint._types import Trend
 from aggcoint.aggregate.cycles import hidden_trend_loadings
 from aggcoint.aggregate.statistic import AggregateEstimate, fit_sums
-from aggcoint.numerics.aggregation import project, with_departure
+from aggcoint.numerics.aggregation import Projection, project, with_departure
 from aggcoint.numerics.components import trend_covariance
 from aggcoint.numerics.linalg import Array, cholesky, regress
 from aggcoint.numerics.runner import Runner, batch_size
 from aggcoint.numerics.sieve import BURN_IN, Sieve, draw_blocks, fit_sieve, fit_var, subtract_bias
-from aggcoint.numerics.trends import detrend
+from aggcoint.numerics.trends import detrend, random_walks
 
 Resampling: TypeAlias = Literal["iid", "wild", "block"]
 
 _BIAS_DRAWS = 200
 _FEWEST_PER_BATCH = 64
+_NOISE_MARGIN = 2  # standard errors
 _BIAS_STREAM, _DEPARTURE_STREAM = 1, 8
 
 
@@ -93,19 +94,29 @@ class DepartureProcess(NamedTuple):
 
     sums: SumsProcess
     whiten: bool
-    all_loadings: Array  # on the factors, and on any trends that the residuals hide
+    hidden: Array  # the sums' loadings on any trends that the residuals hide
+    clearly_hidden: Array  # the part of those that noise does not explain
 
     def __call__(self, rng: np.random.Generator, size: int) -> DepartureDraws:
         """Draws of the errors in the slope and in the angle."""
         sums, factors = self.sums.simulate(rng, size)
+        if self.clearly_hidden.any():
+            # Unlike the sieve's errors, walks correlate spuriously with the factors.
+            walks = random_walks(rng, (size, self.clearly_hidden.shape[1], sums.shape[-1]))
+            sums = sums + self.clearly_hidden @ detrend(walks, self.sums.trend)
         loadings = regress(sums, factors)[0]
         if self.whiten:
             # Most of the error comes from here. Any root will do: a rotation moves no angle.
             loadings = loadings @ cholesky(trend_covariance(factors))
-        drawn, fitted, whole = map(project, (loadings, self.sums.loadings, self.all_loadings))
+        drawn, fitted = project(loadings), project(self.sums.loadings)
+        process, whole = map(self._including, (self.clearly_hidden, self.hidden))
         # Hidden trends may widen the interval for D, and never narrow it.
         near, far = (angle_of(drawn.departure) - angle_of(x.departure) for x in (fitted, whole))
-        return DepartureDraws(drawn.slope - fitted.slope, np.where(abs(far) > abs(near), far, near))
+        angle_deviations = np.where(abs(far) > abs(near), far, near)
+        return DepartureDraws(drawn.slope - process.slope, angle_deviations)
+
+    def _including(self, hidden: Array) -> Projection:
+        return project(np.hstack([self.sums.loadings, hidden]))
 
     def run(self, reps: int, runner: Runner) -> DepartureDraws:
         """Collect the draws."""
@@ -157,8 +168,9 @@ def departure_process(
     """
     sieve = null.sieve or fit_sieve(null.innovations, null.burn_in + 1)
     sums = null._replace(loadings=estimate.loadings, slope=estimate.slope, sieve=sieve, wild=True)
-    loadings = estimate.loadings
+    n_sums, n_factors = estimate.loadings.shape
+    hidden = clearly_hidden = np.zeros((n_sums, 0))
     # Only whitened factors share the hidden trends' scale. With k = p, D is 0 by construction.
-    if whiten and loadings.shape[1] >= len(loadings):
-        loadings = np.hstack([loadings, hidden_trend_loadings(resid)])
-    return DepartureProcess(sums, whiten, loadings)
+    if whiten and n_factors >= n_sums:
+        hidden, clearly_hidden = (hidden_trend_loadings(resid, m) for m in (0, _NOISE_MARGIN))
+    return DepartureProcess(sums, whiten, hidden, clearly_hidden)

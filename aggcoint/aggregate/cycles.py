@@ -59,15 +59,17 @@ def set_cycles_aside(components: Array, fewest: int, trend: Trend) -> Array:
     return orient(weights).T @ components
 
 
-def hidden_trend_loadings(resid: Array) -> Array:
+def hidden_trend_loadings(resid: Array, margin: float = 0.0) -> Array:
     """The loadings of residuals ``(1 + p, T)`` on unit random walks that the factors missed.
 
     A walk's change over m periods has a variance that grows with m, and stationary noise's
     levels off. So (V(2m) - V(m)) / m estimates the walks' covariance; this is a root of its
-    positive part, taken relative to V(m) so that units do not matter.
+    positive part, taken relative to V(m) so that units do not matter. Noise alone moves the
+    ratio V(2m) / V(m) by about 1 / √T, and ``margin`` such units are taken off it.
     """
     span = int(cube_root_floor(resid.shape[-1])) + 1
     short, long = (resid[:, m:] - resid[:, :-m] for m in (span, 2 * span))
     root = cholesky(gram(short) / short.shape[-1])
     ratios, vectors = np.linalg.eigh(gram(solve_triangular(root, long)) / long.shape[-1])
-    return root @ vectors * np.sqrt(np.maximum(ratios - 1, 0) / span)
+    excess = ratios - 1 - margin / np.sqrt(resid.shape[-1])
+    return root @ vectors * np.sqrt(np.maximum(excess, 0) / span)

@@ -134,6 +134,7 @@ def test_departure_draws_keep_the_departure_and_whiten_again():
     hidden = plain.departure_with_hidden_trends(result.loadings.to_numpy(), errors)
     truths = [result.departure, hidden]
     assert hidden != pytest.approx(result.departure)
+    process = process._replace(clearly_hidden=np.zeros((2, 0)))
     drawn = process(generator(), 5)
     for draw, (sums, factors) in enumerate(
         zip(*process.sums.simulate(generator(), 5), strict=True)
@@ -142,6 +143,26 @@ def test_departure_draws_keep_the_departure_and_whiten_again():
         assert_allclose(drawn.slope_deviations[draw], slope - result.params)
         turns = np.arcsin(np.sqrt(departure)) - np.arcsin(np.sqrt(truths))
         assert_allclose(drawn.angle_deviations[draw], max(turns, key=abs))
+
+
+def test_departure_draws_gain_walks_only_where_the_residuals_clearly_have_them():
+    result, processes = fitted()
+    assert not processes[DepartureProcess].clearly_hidden.any()
+
+    steps = np.array([[1, 0.3], [0, 0.2]])
+    errors = generator().standard_normal((20_000, 2)).cumsum(axis=0) @ steps
+    process = departure_process(processes[SumsProcess], result._estimate, errors.T, True)
+    walks = process.clearly_hidden
+    assert_allclose(walks @ walks.T, steps.T @ steps, atol=0.15)
+
+    loadings = result.loadings.to_numpy()
+    covariance = loadings @ loadings.T + walks @ walks.T
+    rng, drawn = generator(), process(generator(), 3)
+    all_sums, all_factors = process.sums.simulate(rng, 3)
+    all_sums = all_sums + walks @ rng.standard_normal((3, 2, PERIODS)).cumsum(axis=-1)
+    for deviation, sums, factors in zip(drawn.slope_deviations, all_sums, all_factors, strict=True):
+        slope = plain.estimate(sums.T - sums.mean(axis=1), plain.whitened(factors.T))[0]
+        assert_allclose(deviation, slope - covariance[0, 1] / covariance[1, 1])
 
 
 def persistence_shocks(result, process, size=20):
