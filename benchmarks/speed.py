@@ -30,6 +30,17 @@ ac.PanelSLRank(panel).fit(rng=0).summary()
 peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 print(peak / (1e6 if sys.platform == "darwin" else 1e3))
 """
+FITS_AFTER_IMPORT = """
+import sys, timeit
+import numpy as np
+empty = np.empty
+if sys.argv[1] == "without":
+    np.empty = lambda shape, *args, **kw: empty(0 if shape == 30 * 2**20 else shape, *args, **kw)
+import aggcoint as ac
+np.empty = empty
+panel = ac.simulate.panel_var(n_entities=20, n_periods=150, rng=1).data
+print(np.median(timeit.repeat(lambda: ac.PanelSLRank(panel).fit(rng=0), number=1, repeat=5)))
+"""
 
 
 def seconds(jobs: list[Job], rounds: int) -> np.ndarray:
@@ -84,22 +95,26 @@ def one_call() -> tuple[Job, int]:
 def printed(rounds: int) -> pd.DataFrame:
     """Default fits, from the frame to the printed summary."""
     micro = simulate.micro_panel(n_entities=15, n_periods=100, ar=0.5, rng=0).data
-    panel = simulate.panel_var(n_entities=20, n_periods=150, rng=0).data
     models: list[tuple[str, Callable[[], Any], int | str]] = [
         (
             "`AggregateCointegration`; 15 entities, T = 100",
             partial(ac.AggregateCointegration.from_formula, "y ~ x", micro),
             120,
         ),
-        ("`PanelSLRank`; 20 entities, T = 150, 3 variables", partial(ac.PanelSLRank, panel), 280),
     ]
+    # The cost turns on the lag order that is chosen: these two samples get the most and the fewest.
+    for seed in (0, 1):
+        panel = simulate.panel_var(n_entities=20, n_periods=150, rng=seed).data
+        lags = ac.PanelSLRank(panel).fit(rng=0).k_ar_diff.max()
+        title = f"`PanelSLRank`; 20 entities, T = 150, 3 variables, lag order {lags} chosen"
+        models.append((title, partial(ac.PanelSLRank, panel), 280))
     for rank in range(4):
         beta = np.vstack([np.eye(rank), -np.ones((4 - rank, rank))])
         system = simulate.cointegrated_system(beta, n_periods=400, ar=0.5, rng=0).data
         title = f"`ModifiedPC`; T = 400, 4 variables, true rank {rank}"
         models.append((title, partial(ac.ModifiedPC, system), 300))
     models += [
-        ("`PanelJohansen`; the panel of `PanelSLRank`", partial(ac.PanelJohansen, panel), ""),
+        ("`PanelJohansen`; the last panel of `PanelSLRank`", partial(ac.PanelJohansen, panel), ""),
         ("`PanelUnitRoot`; 15 entities, T = 100", partial(ac.PanelUnitRoot, micro["y"]), ""),
         (
             "`PanelCointegration`; 15 entities, T = 100",
@@ -214,6 +229,15 @@ def peak_megabytes(job: Job) -> float:
     return peak / 1e6
 
 
+def allocator_ratio(rounds: int) -> float:
+    """What the runner's freed block saves. Its effect lasts, so each timing is a new process."""
+
+    def fit_time(block: str) -> float:
+        return float(subprocess.check_output([sys.executable, "-c", FITS_AFTER_IMPORT, block]))
+
+    return float(np.median([fit_time("with") / fit_time("without") for _ in range(rounds)]))
+
+
 def resources(rounds: int) -> pd.DataFrame:
     """Memory, and a second core."""
     wide = float(subprocess.check_output([sys.executable, "-c", WIDE_PANEL]))
@@ -241,6 +265,12 @@ def resources(rounds: int) -> pd.DataFrame:
         (
             "Speed-up of `n_jobs=2`: `PanelSLRank`, 1,999 replications, workers started",
             f"{one / two:.2f}",
+        )
+    )
+    rows.append(
+        (
+            "Time of a `PanelSLRank` fit with the block freed at import, against without",
+            f"{allocator_ratio(rounds):.2f}",
         )
     )
     return pd.DataFrame(rows, columns=["Measure", "Value"])

@@ -21,8 +21,8 @@ _BATCHES_PER_ROUND = 256
 _MEMORY_SHARE = 1 / 3  # sorting and pooling the draws copies them
 _QUIET_SECONDS = 2.0
 
-# Until it has freed one large block, glibc returns each batch's arrays to the system, and a
-# quarter of the time goes to page faults. This block is never touched, so it costs nothing.
+# Until it has freed one large block, glibc returns each batch's arrays to the system, and faults
+# them in again. This block is never touched. benchmarks/speed.py measures what it saves.
 np.empty(30 * 2**20, np.uint8)
 
 

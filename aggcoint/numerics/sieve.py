@@ -14,6 +14,7 @@ MAX_ROOT = 0.98
 BURN_IN = 50
 CRITERIA = ("aic", "bic", "hqic")
 _MAX_COEFFICIENT_SUM = 0.97
+_ROWS_PER_PRODUCT = 14  # fewer spend the time in the loop, more on multiplying by zeros
 
 
 def stack_lags(series: Array, order: int) -> Array:
@@ -110,19 +111,30 @@ def subtract_bias(coefs: Array, bias: Array) -> Array:
     return corrected.reshape(coefs.shape)
 
 
+def _several_steps(coefs: Array, n_steps: int) -> Array:
+    """The map from the lags, oldest first, and ``n_steps`` shocks to those periods' values."""
+    *batch, n_vars, size = coefs.shape
+    oldest_first = coefs.reshape(*batch, n_vars, -1, n_vars)[..., ::-1, :].reshape(coefs.shape)
+    values = np.tile(np.eye(size + n_steps * n_vars), (*batch, 1, 1))
+    for row in range(size, values.shape[-1], n_vars):
+        values[..., row : row + n_vars, :] += oldest_first @ values[..., row - size : row, :]
+    return values[..., size:, :]
+
+
 def run_var(coefs: Array, shocks: Array) -> Array:
     """Run VARs from rest on shocks of the shape ``(draw, ..., m, time)``."""
     n_draws, *batch, n_vars, n_periods = shocks.shape
     size = coefs.shape[-1]
-    oldest_first = coefs.reshape(*coefs.shape[:-1], -1, n_vars)[..., ::-1, :].reshape(coefs.shape)
+    order, n_steps = size // n_vars, -(-_ROWS_PER_PRODUCT // n_vars)
+    advance, rows = _several_steps(coefs, n_steps), n_steps * n_vars
 
-    # With the draws last, one step of all of them is one matrix product on a slice.
-    state = np.zeros((*batch, size // n_vars + n_periods, n_vars, n_draws))
-    paths = transpose(np.moveaxis(state[..., size // n_vars :, :, :], -1, 0))
+    # With the draws last, a few steps of all of them are one matrix product on a slice.
+    state = np.zeros((*batch, order + n_periods + -n_periods % n_steps, n_vars, n_draws))
+    paths = transpose(np.moveaxis(state[..., order : order + n_periods, :, :], -1, 0))
     paths[...] = shocks
     flat = state.reshape(*batch, -1, n_draws)
-    for row in range(size, flat.shape[-2], n_vars):
-        flat[..., row : row + n_vars, :] += oldest_first @ flat[..., row - size : row, :]
+    for row in range(size, flat.shape[-2], rows):
+        flat[..., row : row + rows, :] = advance @ flat[..., row - size : row + rows, :]
     return np.ascontiguousarray(paths)
 
 

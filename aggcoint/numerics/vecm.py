@@ -133,9 +133,12 @@ class Vecm(NamedTuple):
 
     def simulate(self, shocks: Array) -> Array:
         """Series ``(draw, variable, time)`` from the observed start; shocks are like ``resid``."""
-        forcing = np.tile(self.forcing, (len(shocks), 1, 1))
+        # The draws' axis is last in memory, as run_var wants it.
+        forcing = np.repeat(self.forcing.T[..., None], len(shocks), axis=-1).T
         forcing[..., -shocks.shape[-1] :] += shocks
-        return run_var(self.var, forcing) + self.origin
+        series = run_var(self.var, forcing)
+        series += self.origin
+        return series
 
 
 def fit_vecm(series: Array, case: int, lags: int, rank: int) -> Vecm:

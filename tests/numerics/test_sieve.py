@@ -9,12 +9,18 @@ COEFS = np.array([[0.5, 0.1, -0.3, 0.0], [0.2, 0.3, 0.0, 0.4]])
 SHOCKS = np.random.default_rng(0).standard_normal((3, 2, 300))
 
 
-def test_paths_follow_the_recursion():
-    expected = np.zeros((3, 2, 302))
-    for t in range(300):
-        past = np.c_[expected[..., t + 1], expected[..., t]]
-        expected[..., t + 2] = past @ COEFS.T + SHOCKS[..., t]
-    assert_allclose(sieve.run_var(COEFS, SHOCKS), expected[..., 2:])
+@pytest.mark.parametrize("n_periods", [1, 14, 45])
+@pytest.mark.parametrize(("n_vars", "order"), [(1, 1), (1, 20), (2, 2), (3, 6), (15, 1)])
+def test_paths_follow_the_recursion(n_vars, order, n_periods):
+    rng = np.random.default_rng(0)
+    coefs = rng.standard_normal((4, n_vars, order * n_vars)) / (2 * order * n_vars)
+    shocks = rng.standard_normal((3, 4, n_vars, n_periods))  # draw, process, variable, time
+    expected = shocks.copy()
+    for t in range(n_periods):
+        for lag in range(1, min(order, t) + 1):
+            matrix = coefs[..., (lag - 1) * n_vars : lag * n_vars]
+            expected[..., t] += np.einsum("pij,dpj->dpi", matrix, expected[..., t - lag])
+    assert_allclose(sieve.run_var(coefs, shocks), expected, atol=1e-12)
 
 
 def test_order_and_fit_are_those_of_statsmodels():
