@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, closing
+from copy import deepcopy
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any, Protocol
@@ -58,6 +59,11 @@ def _run_batch(draw: Draw, seed: int, key: tuple[int, int], size: int) -> tuple[
     # Workers do not inherit the caller's error state; the caller checks what comes back.
     with np.errstate(all="ignore"):
         return draw(np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key)), size)
+
+
+def _run_on_worker(draw: Draw, seed: int, key: tuple[int, int], size: int) -> tuple[Array, ...]:
+    # Dask delivers arrays at odd addresses, where NumPy skips BLAS and so rounds differently.
+    return _run_batch(deepcopy(draw), seed, key, size)
 
 
 def _in_rounds(
@@ -141,7 +147,7 @@ class Runner:
             parallel = Parallel(n_jobs=self.n_jobs, return_as="generator")
         except ValueError:  # joblib's "multiprocessing" backend cannot stream its results
             return _in_rounds(tasks, self.n_jobs)
-        return parallel(delayed(_run_batch)(*task) for task in tasks)
+        return parallel(delayed(_run_on_worker)(*task) for task in tasks)
 
     def _open_bar(self, stack: ExitStack, total: int) -> Callable[[int], object]:
         if not (_someone_is_watching() if self.progress is None else self.progress):
