@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aggcoint.numerics.linalg import Array, orthonormal_rows, sum_of_squares, transpose
+from aggcoint.numerics.linalg import Array, combine, orthonormal_rows, sum_of_squares, transpose
 from aggcoint.numerics.trends import cumulate
 
 # For each case, how many of the terms 1, t are free, and whether the next is restricted.
@@ -159,7 +159,7 @@ class Deterministics:
     def net_steps(self, steps: Array) -> Array:
         """Differences ``(..., entity, variable, time)`` less their fit on ΔD_t and a drift."""
         steps, coefs, basis = self._fit_steps(steps)
-        return steps - coefs @ basis
+        return steps - combine(coefs, basis)
 
     def _scales(self, squares: Array) -> Array:
         return np.sqrt(squares / (self.lengths[:, None] - 1))[..., None]
@@ -178,9 +178,9 @@ class Deterministics:
         Moment matrices of these keep their digits, however large a level or a break is.
         """
         steps, coefs, basis = self._fit_steps(np.diff(series))
-        steps -= coefs @ basis
+        steps -= combine(coefs, basis)
         units, count = self._scales(sum_of_squares(steps)), self._differences[1]
         levels = series - series[..., :1] * (self.case > 1)
-        levels -= coefs[..., :count] @ cumulate(basis[:, :count])
+        levels -= combine(coefs[..., :count], cumulate(basis[:, :count]))
         levels *= 1 / units
         return levels, units

@@ -37,6 +37,11 @@ def apply(matrix: Array, vector: Array) -> Array:
     return (matrix @ vector[..., None])[..., 0]
 
 
+def combine(weights: Array, rows: Array) -> Array:
+    """``weights @ rows``, which NumPy computes slowly when there is only one row."""
+    return weights * rows if rows.shape[-2] == 1 else weights @ rows
+
+
 def _with_ridge(moments: Array, share: float) -> Array:
     ridge = share * np.abs(diagonal(moments)) + _TINY
     return moments + ridge[..., None] * np.eye(moments.shape[-1])
