@@ -355,8 +355,8 @@ class PanelCointegration(Pretest, RegressionModel):
             long samples. On ordinary panels some rows always reject.
         statistic : str, optional
             The row of ``tests`` that gives the conclusion: "pedroni_group_adf" by
-            default; "pedroni_group_" with "rho" or "pp"; "pedroni_panel_" with
-            "v", "rho", "pp" or "adf"; "kao_adf"; or "westerlund_" with "gt", "ga",
+            default; ``pedroni_group_`` with "rho" or "pp"; ``pedroni_panel_`` with
+            "v", "rho", "pp" or "adf"; "kao_adf"; or ``westerlund_`` with "gt", "ga",
             "pt" or "pa". Choose it before you see the p-values.
         reps : int
             Bootstrap draws. Each gives all entities one random sign per date.

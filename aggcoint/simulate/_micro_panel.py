@@ -182,7 +182,8 @@ def micro_panel(
     cycle_correlation : float
         Of the cycle's innovations with those of the first factor.
     size_dispersion : float
-        Each entity's series are multiplied by exp N(0, ``size_dispersion``²).
+        Each entity's series are multiplied by exp(z), for a normal z with this
+        standard deviation.
     volatility : float
         Every shock's standard deviation moves linearly to this multiple of its start.
     own_trends : float
