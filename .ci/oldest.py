@@ -7,5 +7,5 @@ project = tomllib.loads(Path("pyproject.toml").read_text(encoding="utf-8"))["pro
 for requirement in project["dependencies"] + project["optional-dependencies"]["plot"]:
     print(requirement.replace(">=", "=="))
 
-# Later releases of these two no longer suit the old NumPy and matplotlib.
-print("pyarrow<18", "pyparsing<3.3", sep="\n")
+# Later releases of these no longer suit the old NumPy, matplotlib and pandas.
+print("pyarrow<18", "pyparsing<3.3", "python-dateutil<3", sep="\n")

@@ -140,6 +140,7 @@ class PanelSLRankResults(Results):
         room = sample_size.lag_room(panel, dummies, procedure.trend)
         capped = (lags == room) & (room < sample_size.usual_lags(panel))
         by_test = self._inference.bootstrap and procedure.criterion == "auto"
+        combined = self.combined_tests["pvalue"]
         findings = report.Findings(
             specification,
             self._inference,
@@ -148,7 +149,8 @@ class PanelSLRankResults(Results):
             hypotheses=(self.null_hypothesis, self.alternative_hypothesis),
             rank=rank,
             tests=self.tests,
-            combined_pvalues=self.combined_tests["pvalue"].unstack("test", sort=False),
+            # In pandas 2.2, unstack(sort=False) puts values under the wrong labels.
+            combined_pvalues=combined.unstack("test")[combined.index.unique("test")],
             n_rejecting=(self.unit_pvalues <= self.alpha).sum(),
             terms=dated_terms(panel, dummies),
             pooled_beta=self.pooled_beta() if procedure.test == "breitung" else None,

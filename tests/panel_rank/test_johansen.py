@@ -97,6 +97,18 @@ def test_the_order_of_the_combinations():
     ]
 
 
+def test_the_summary_prints_each_combination_under_its_name():
+    result = ac.PanelSLRank(OWN, n_factors=0, k_ar_diff=1).fit(reps=39, rng=0)
+    printed = {}
+    for table in result.summary().tables[-2:]:
+        header, *rows = table.data
+        for rank, *cells in rows:
+            for name, cell in zip(header[1:], cells, strict=True):
+                printed[name.strip().replace(" ", "_"), int(rank)] = float(cell.lstrip(" <"))
+    for key, pvalue in result.combined_tests["pvalue"].items():
+        assert printed[key] == pytest.approx(pvalue, abs=1e-3)
+
+
 def test_for_one_entity_the_corrections_change_nothing():
     combined = ac.PanelSLRank(OWN.loc[1]).fit(reps=19, rng=0).combined_tests
     for name in ("hartung", "cain"):
