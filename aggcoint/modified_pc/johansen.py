@@ -51,9 +51,9 @@ class TraceDraws(NamedTuple):
         """Systems ``(draw, variable, time)``, whose shocks are the residuals under random signs."""
         # One sign for all variables at a date keeps that date's variances and correlations.
         signs = rng.choice([-1.0, 1.0], (size, 1, self.model.resid.shape[-1]))
-        return self.model.simulate(
-            np.multiply(np.asfortranarray(signs), self.model.resid, order="F")
-        )
+        # Fortran order puts the draws last in memory, where the simulation keeps them.
+        shocks = np.multiply(np.asfortranarray(signs), self.model.resid, order="F")
+        return self.model.simulate(shocks)
 
     def __call__(self, rng: np.random.Generator, size: int) -> tuple[Array]:
         """Each draw's statistic."""

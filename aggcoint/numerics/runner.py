@@ -73,7 +73,7 @@ def _in_rounds(
         while batches := list(islice(tasks, _BATCHES_PER_ROUND)):
             # That backend's pickler cannot send a local function either.
             yield from parallel(
-                delayed(_run_batch)(wrap_non_picklable_objects(draw), *rest)
+                delayed(_run_on_worker)(wrap_non_picklable_objects(draw), *rest)
                 for draw, *rest in batches
             )
 
