@@ -1,7 +1,7 @@
 """Type aliases for the options that several models share, so that an editor completes them."""
 
 import os
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import IO, Any, Literal, TypeAlias
 
 import numpy as np
@@ -20,6 +20,10 @@ FactorCriterion: TypeAlias = Literal[
 Data: TypeAlias = pd.DataFrame | pd.Series | ArrayLike | Any
 Key: TypeAlias = Hashable | pd.Series | pd.Index | ArrayLike | None
 Lags: TypeAlias = int | LagRule | Mapping[Any, int] | pd.Series
+Dates: TypeAlias = (
+    Hashable | Iterable[Hashable] | Mapping[Any, Hashable | Iterable[Hashable]] | pd.Series | None
+)
+Seasons: TypeAlias = int | Mapping[Any, int | None] | pd.Series | None
 File: TypeAlias = str | os.PathLike[str] | IO[bytes]
 Labels: TypeAlias = Mapping[Any, str]
 Seed: TypeAlias = (

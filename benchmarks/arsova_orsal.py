@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 
+from aggcoint.data.panel import Panel
 from aggcoint.numerics.deterministic import Deterministics
 from aggcoint.panel_rank import pooling
 from aggcoint.panel_rank.factors import defactor
-from aggcoint.panel_rank.statistic import Procedure, Systems, unit_statistics
+from aggcoint.panel_rank.statistic import RankProcedure, Systems, unit_statistics
 from aggcoint.simulate._panel_var import var_panels
 from benchmarks import study
 
@@ -19,15 +20,24 @@ VERSIONS = {"johansen": (N_FACTORS, "johansen"), "pc": (N_FACTORS, "pc"), "indep
 
 def chosen_ranks(panels: np.ndarray, estimator: str | None) -> np.ndarray:
     """The published procedure, without lagged differences, on defactored panels."""
-    procedure = Procedure("ct", None, estimator, unit_free=False, defactored=estimator is not None)
+    procedure = RankProcedure("sl", estimator, unit_free=False, defactored=estimator is not None)
     n_entities = panels.shape[1]
-    deterministics = Deterministics(4, np.full(n_entities, panels.shape[-1]))
+    deterministics = Deterministics("ct", np.full(n_entities, panels.shape[-1]))
     series, units = deterministics.standard_form(panels)
     systems = Systems(series, units, deterministics, np.zeros(n_entities, dtype=int))
     statistics = unit_statistics(systems, procedure, range(3))[0]
     moments = pooling.published_moments(procedure, deterministics, [3, 2, 1])
     tests = pooling.right_tailed_tests(moments.terms(statistics))
     return pooling.first_not_rejected(pooling.as_published(tests, n_entities)[1][:, 0], study.LEVEL)
+
+
+def defactored(panels: np.ndarray) -> np.ndarray:
+    """Balanced panels less their factors."""
+    _, n_entities, n_vars, n_periods = panels.shape
+    labels = map(pd.RangeIndex, (n_entities, n_vars, n_periods))
+    starts, lengths = np.zeros(n_entities, dtype=int), np.full(n_entities, n_periods)
+    panel = Panel(panels, *labels, starts, lengths, True)
+    return defactor(panel, Deterministics("ct", lengths), N_FACTORS, True).series
 
 
 def shares(cell: dict, samples: int) -> pd.DataFrame:
@@ -42,7 +52,7 @@ def shares(cell: dict, samples: int) -> pd.DataFrame:
         )
         tested = {
             0: own,
-            N_FACTORS: defactor(own + loadings @ factors[:, None], N_FACTORS, True).series,
+            N_FACTORS: defactored(own + loadings @ factors[:, None]),
         }
         for row, (n_factors, estimator) in zip(counts, VERSIONS.values(), strict=True):
             row += np.bincount(chosen_ranks(tested[n_factors], estimator), minlength=len(SHARES))

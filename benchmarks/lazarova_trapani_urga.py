@@ -5,7 +5,7 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 from aggcoint import theory
-from aggcoint.aggregate.diagnostics import own_regression
+from aggcoint.numerics.linalg import entity_regression
 from aggcoint.simulate._micro_panel import micro_panels
 from benchmarks import study
 
@@ -50,7 +50,7 @@ def moments(cell: dict, samples: int) -> dict[str, float]:
         micro_panels(study.generator(cell, start), BATCH, SLOPES, LOADINGS, cell["T"], **options)[0]
         for start in range(0, samples, BATCH)
     )
-    slopes = np.concatenate([own_regression(panels.sum(axis=1))[0] for panels in batches])
+    slopes = np.concatenate([entity_regression(panels.sum(axis=1))[0] for panels in batches])
     spread = np.sqrt(1 / len(slopes) + 1 / PUBLISHED_SAMPLES)
     return cell | {
         "mean": slopes.mean(),

@@ -9,13 +9,13 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 import aggcoint as ac
-from aggcoint.base.inference import Inference, guarded
+from aggcoint.base.inference import Inference
 from aggcoint.numerics.deterministic import Deterministics, Dummies
 from aggcoint.numerics.runner import make_seed
 from aggcoint.numerics.trends import random_walks
-from aggcoint.panel_rank.fitting import run_tests
+from aggcoint.panel_rank.fitting import null_moments, run_tests
 from aggcoint.panel_rank.lags import lag_score
-from aggcoint.panel_rank.statistic import Procedure, Systems, unit_statistics
+from aggcoint.panel_rank.statistic import RankProcedure, Systems, unit_statistics
 from benchmarks import study
 
 DRAWS, MORE_DRAWS = 19, 99
@@ -111,10 +111,9 @@ def rejections(rng: np.random.Generator, **cell: Any) -> dict[str, float]:
     model, resampling = build(rng, cell)
     ranks = range(cell["rank"], -1, -1)[:2]
     inference = Inference("bootstrap", DRAWS, resampling, study.LEVEL, make_seed(rng), 1, False)
-    with guarded():
-        _, estimate, draws = run_tests(model._specification, inference, ranks)
-    terms = model._specification.moments(ranks).terms(estimate.unit_statistics)
-    outcome = dict(zip(["size", "power"], draws.pvalues[0] <= study.LEVEL, strict=False))
+    _, estimate = run_tests(model._specification, inference, ranks)
+    terms = null_moments(model._specification, ranks).terms(estimate.unit_statistics)
+    outcome = dict(zip(["size", "power"], estimate.draws.pvalues[0] <= study.LEVEL, strict=False))
     return outcome | {"asymptotic": terms[:, 0, 0].sum() / np.sqrt(cell["N"]) > 1.645}
 
 
@@ -214,7 +213,8 @@ def lag_test_row(case: int, kind: str, n_periods: int, count: int) -> dict[str, 
     dummies, middle = Dummies.none(25), np.full((25, 1), n_periods // 2)
     if kind != "none":
         dummies = dummies._replace(**{kind: np.full(25, 4) if kind == "seasons" else middle})
-    terms, row = Deterministics(case, np.full(25, n_periods), dummies), {}
+    trend = ("n", "c", "ct")[case // 2]
+    terms, row = Deterministics(trend, np.full(25, n_periods), dummies, case % 2 == 0), {}
     walks = random_walks(study.generator((case, kind, n_periods)), (count, 25, 3, n_periods))
     for lag in (2, 3):
         scores = [lag_score(panel, terms, np.arange(25), lag) for panel in walks]
@@ -225,8 +225,8 @@ def lag_test_row(case: int, kind: str, n_periods: int, count: int) -> dict[str, 
 def surface_row(trend: str, n_trends: int, count: int) -> dict[str, object]:
     """The simulated mean and variance of LR, over those of the response surface."""
     n_periods, size = 250 * n_trends, 10
-    procedure, draws = Procedure(trend, None), []
-    terms = Deterministics(procedure.case, np.full(size, n_periods))
+    procedure, draws = RankProcedure(), []
+    terms = Deterministics(trend, np.full(size, n_periods))
     for batch in range(-(-count // size)):
         walks = random_walks(study.generator((trend, n_trends), batch), (size, n_trends, n_periods))
         systems = Systems(*terms.standard_form(walks), terms, np.zeros(size, dtype=int))

@@ -8,14 +8,15 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 import aggcoint as ac
+from aggcoint.base.dependence import measure_dependence
 from aggcoint.base.inference import check_inference
+from aggcoint.numerics.deterministic import detrend
 from aggcoint.numerics.linalg import Array
+from aggcoint.numerics.panel_sieve import fit_panel_sieve
 from aggcoint.numerics.processes import filtered
 from aggcoint.numerics.runner import batch_size, resampling_pvalue
-from aggcoint.numerics.trends import detrend
-from aggcoint.pretests.bootstrap import evaluate, fit_null
-from aggcoint.pretests.dependence import measure_dependence
-from aggcoint.pretests.statistic import tail
+from aggcoint.pretests.bootstrap import evaluate
+from aggcoint.pretests.statistic import sieve_order, tail
 from benchmarks import study
 from benchmarks.pretests_designs import FLAGGED, HARDER, MORE_LAGS, POWER, SIZE, Design, simulate
 
@@ -41,13 +42,17 @@ def _statistics(
     rng: np.random.Generator, model: Any, panels: Array, n_draws: int
 ) -> tuple[Array, Array]:
     """The samples' statistics ``(sample, row)``, and their draws ``(draw, sample, row)``."""
-    procedure, starts, n_periods = model._procedure, model._panel.starts, panels.shape[-1]
+    procedure, starts, n_periods = (
+        model._procedure(model._specification),
+        model._panel.starts,
+        panels.shape[-1],
+    )
     periods = np.minimum(starts[:, None] + np.arange(n_periods), n_periods - 1)
     panels = np.take_along_axis(panels, periods[None, :, None], axis=-1)
     # Each sample has a stretch of the calendar, and so random signs, of its own.
     dates = starts + n_periods * np.arange(len(panels))[:, None]
-    order = model._lag_setting.sieve_order
-    null = fit_null(panels, dates, procedure.lengths, order, procedure.keeps_drift)
+    order = sieve_order(procedure.lags)
+    null = fit_panel_sieve(panels, dates, procedure.lengths, order, procedure.keeps_drift)
     draws = [evaluate(procedure, one)[0] for one in null.draw(rng, n_draws)]
     return evaluate(procedure, panels)[0], np.array(draws)
 
@@ -87,8 +92,10 @@ def cell(
     frames = []
     for model, parts in zip(models, zip(*batches, strict=True), strict=True):
         statistics, draws = (np.concatenate(part, axis=-2) for part in zip(*parts, strict=True))
-        sample = model._procedure.statistics(model._aligned())
-        laws = [model._procedure.law(row, sample.lags) for row in sample.rows]
+        sample = model._procedure(model._specification).statistics(model._specification.aligned())
+        laws = [
+            model._procedure(model._specification).limit(row, sample.lags) for row in sample.rows
+        ]
         pvalues = np.array([law.pvalue(s) for law, s in zip(laws, statistics.T, strict=True)])
         tails = np.array([tail(row) for row in sample.rows])
         share, error = _rejections(rng, tails * statistics, tails * draws)
@@ -199,7 +206,7 @@ def _dependence(rng: np.random.Generator, series: str) -> dict[str, bool]:
         values -= values.mean(axis=0)
     values = filtered(values, 1 if "walks" in series else 0.5 * (series == "AR(0.5)"))
     inference = check_inference("bootstrap", 99, "wild", study.LEVEL, rng, 1, False)
-    test = measure_dependence(detrend(values, "c"), inference)
+    test = measure_dependence(detrend(values, "c"), inference).test
     pvalues = {"bootstrap": test.pvalue, "asymptotic": test.pvalue_asymptotic}
     return {method: pvalue <= study.LEVEL for method, pvalue in pvalues.items()}
 

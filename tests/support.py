@@ -1,6 +1,7 @@
 """Data, and ways to build each model from one frame."""
 
 import os
+import re
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
@@ -131,7 +132,9 @@ def routes(condition):
 def in_turn(name, values):
     """Run a test once for each value, on one route after another."""
     cases = [(ALL_ROUTES[(5 * n) % len(ALL_ROUTES)], value) for n, value in enumerate(values)]
-    return pytest.mark.parametrize(("route", name), cases, ids=lambda value: str(value)[:40])
+    return pytest.mark.parametrize(
+        ("route", name), cases, ids=lambda value: re.sub(r" at 0x\w+", "", str(value))[:40]
+    )
 
 
 def numbers(result):

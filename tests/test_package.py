@@ -1,10 +1,12 @@
 """The shape of the package."""
 
 import ast
+import graphlib
 import inspect
 import re
 import subprocess
 import sys
+import typing
 
 import pytest
 
@@ -50,6 +52,65 @@ def test_imports_point_one_way():
     assert wrong == []
 
 
+SOURCES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): ast.parse(
+        path.read_text(encoding="utf-8")
+    )
+    for path in (ROOT / "aggcoint").rglob("*.py")
+}
+
+
+def imported_files(tree):
+    """Those imported for their types alone count too."""
+    for node in ast.walk(tree):
+        for alias in node.names if isinstance(node, ast.Import | ast.ImportFrom) else ():
+            module = getattr(node, "module", alias.name)
+            yield full if (full := f"{module}.{alias.name}") in SOURCES else module
+
+
+def test_no_files_import_each_other_in_a_circle():
+    graph = {name: set(imported_files(tree)) & set(SOURCES) for name, tree in SOURCES.items()}
+    assert "aggcoint.base.model" in graph["aggcoint.base.results"]
+    graphlib.TopologicalSorter(graph).prepare()
+
+
+def foreign_private_reads(tree):
+    """Private names that a file reads from another object, but does not define itself."""
+    own = {"_replace", "_asdict", "_fields", "_make", "_getframe"}  # public in all but spelling
+    reads = []
+    for node in ast.walk(tree):
+        if isinstance(node, ast.FunctionDef | ast.ClassDef):
+            own.add(node.name)
+        elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
+            own.add(node.id)
+        elif isinstance(node, ast.ImportFrom):
+            names = [alias.name for alias in node.names]
+            reads += [name for name in names if f"{node.module}.{name}" not in SOURCES]
+        elif isinstance(node, ast.Attribute):
+            inherited = (
+                ast.unparse(node.value) in ("self", "cls", "super()") or node.attr == "_saved"
+            )
+            if inherited and isinstance(node.ctx, ast.Store):
+                own.add(node.attr)
+            reads += [] if inherited else [node.attr]
+    return {name for name in reads if re.fullmatch(r"_[a-zA-Z].*", name)} - own
+
+
+def test_no_file_reads_the_private_names_of_another():
+    assert foreign_private_reads(ast.parse("self.model._panel")) == {"_panel"}
+    found = {name: foreign_private_reads(tree) for name, tree in SOURCES.items()}
+    assert {name: reads for name, reads in found.items() if reads} == {}
+
+
+def test_one_class_name_means_one_thing():
+    names = [n.name for tree in SOURCES.values() for n in tree.body if isinstance(n, ast.ClassDef)]
+    assert {name for name in names if names.count(name) > 1} == set()
+
+
+def test_help_shows_short_signatures():
+    assert max(len(str(inspect.signature(m))) for m in (ac.PanelJohansen, ac.compare)) < 700
+
+
 @pytest.mark.parametrize("folder", MODELS)
 def test_the_model_folders_look_alike(folder):
     files = {path.stem for path in (ROOT / "aggcoint" / folder).glob("*.py")}
@@ -91,6 +152,11 @@ def test_the_source_of_public_names_can_be_shown():
         assert re.search(rf"(class|def) {value.__name__}\b", inspect.getsource(value))
 
 
+def hints(value):
+    function = inspect.unwrap(value.__init__ if inspect.isclass(value) else value)
+    return typing.get_type_hints(function, localns={"Figure": object})
+
+
 def test_an_editor_can_complete_every_option_that_is_a_word():
     untyped = [
         f"{value.__qualname__}({name})"
@@ -98,7 +164,7 @@ def test_an_editor_can_complete_every_option_that_is_a_word():
         if not (inspect.isclass(value) and issubclass(value, Exception))
         for name, parameter in inspect.signature(value).parameters.items()
         if isinstance(parameter.default, str)
-        and repr(parameter.default) not in str(parameter.annotation)
+        and repr(parameter.default) not in str(hints(value)[name])
     ]
     assert untyped == []
 

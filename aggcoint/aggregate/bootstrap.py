@@ -4,15 +4,15 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from aggcoint._types import Trend
 from aggcoint.aggregate.cycles import hidden_trend_loadings
 from aggcoint.aggregate.statistic import AggregateEstimate, fit_sums
 from aggcoint.numerics.aggregation import Projection, project, with_departure
 from aggcoint.numerics.components import trend_covariance
+from aggcoint.numerics.deterministic import Deterministics
 from aggcoint.numerics.linalg import Array, cholesky, regress
 from aggcoint.numerics.runner import Runner, batch_size
-from aggcoint.numerics.sieve import BURN_IN, Sieve, draw_blocks, fit_sieve, fit_var, subtract_bias
-from aggcoint.numerics.trends import detrend, random_walks
+from aggcoint.numerics.sieve import BURN_IN, Sieve, draw_blocks, fit_sieve, fit_var
+from aggcoint.numerics.trends import random_walks
 
 Resampling: TypeAlias = Literal["iid", "wild", "block"]
 
@@ -56,7 +56,7 @@ class SumsProcess(NamedTuple):
     innovations: Array
     first_factors: Array
     burn_in: int
-    trend: Trend
+    terms: Deterministics
     wild: bool
 
     @property
@@ -75,8 +75,8 @@ class SumsProcess(NamedTuple):
         drift = self.innovations[n_sums:].mean(axis=-1, keepdims=True)
         steps = paths[:, n_sums:] + drift
         steps[..., 0] = self.first_factors
-        factors = detrend(steps.cumsum(axis=-1), self.trend)
-        return self.loadings @ factors + detrend(paths[:, :n_sums], self.trend), factors
+        factors = self.terms.remove(steps.cumsum(axis=-1))
+        return self.loadings @ factors + self.terms.remove(paths[:, :n_sums]), factors
 
     def __call__(self, rng: np.random.Generator, size: int) -> AggregateDraws:
         """Draws of the statistics and of the slope's error."""
@@ -103,7 +103,7 @@ class DepartureProcess(NamedTuple):
         if self.clearly_hidden.any():
             # Unlike the sieve's errors, walks correlate spuriously with the factors.
             walks = random_walks(rng, (size, self.clearly_hidden.shape[1], sums.shape[-1]))
-            sums = sums + self.clearly_hidden @ detrend(walks, self.sums.trend)
+            sums = sums + self.clearly_hidden @ self.sums.terms.remove(walks)
         loadings = regress(sums, factors)[0]
         if self.whiten:
             # Most of the error comes from here. Any root will do: a rotation moves no angle.
@@ -125,22 +125,20 @@ class DepartureProcess(NamedTuple):
 
 
 def _corrected(process: SumsProcess, sieve: Sieve, seed: int) -> Sieve:
-    order = sieve.coefs.shape[1] // len(sieve.coefs)
-
     def refit(rng: np.random.Generator, size: int) -> tuple[Array]:
         sums, factors = process.simulate(rng, size)
         # Regressing on the factors is what biases the persistence, so the draws do it too.
-        return (fit_var(_innovations(regress(sums, factors)[1], factors), order)[0],)
+        return (fit_var(_innovations(regress(sums, factors)[1], factors), sieve.order)[0],)
 
     draws = Runner(seed).run(refit, _BIAS_DRAWS, batch=process.batch, stream=_BIAS_STREAM)[0]
-    return sieve._replace(coefs=subtract_bias(sieve.coefs, draws.mean(axis=0) - sieve.coefs))
+    return sieve.less_bias(draws)
 
 
 def null_process(
     estimate: AggregateEstimate,
     resid: Array,
     factors: Array,
-    trend: Trend,
+    terms: Deterministics,
     resampling: str,
     bias_correction: bool,
     seed: int,
@@ -152,7 +150,7 @@ def null_process(
     sieve = None if resampling == "block" else fit_sieve(innovations, burn_in + 1)
     loadings = with_departure(estimate.loadings, 0.0, slope)
     process = SumsProcess(
-        loadings, slope, sieve, innovations, factors[:, 0], burn_in, trend, resampling == "wild"
+        loadings, slope, sieve, innovations, factors[:, 0], burn_in, terms, resampling == "wild"
     )
     if sieve is None or not bias_correction:
         return process

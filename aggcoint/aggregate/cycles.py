@@ -4,30 +4,31 @@ from functools import lru_cache
 
 import numpy as np
 
-from aggcoint._types import Trend
+from aggcoint.numerics.deterministic import detrend
+from aggcoint.numerics.lags import cube_root_floor
 from aggcoint.numerics.linalg import Array, cholesky, gram, orient, solve_triangular
 from aggcoint.numerics.reduced_rank import ReducedRank
 from aggcoint.numerics.runner import Runner, batch_size
-from aggcoint.numerics.trends import cube_root_floor, detrend, random_walks
+from aggcoint.numerics.trends import centred, random_walks
 
 _QUANTILE = 0.95
 _WALK_DRAWS = 1000
 _WALK_SEED = 0
-_LONGEST_WALK = 400  # by then T times the largest root has reached its limit law
+_LONGEST_WALK = 400  # by then T times the largest root has reached its limit
 
 
-def _canonical(series: Array, trend: Trend) -> ReducedRank:
+def _canonical(series: Array, trend: str) -> ReducedRank:
     """The canonical correlations of the differences with the lagged levels.
 
     The differences take the reduced-rank regressors' place, so the vectors are theirs.
     """
-    steps = detrend(np.diff(series), "c")
+    steps = centred(np.diff(series))
     lagged = detrend(series[..., :-1], "ct" if trend == "ct" else "c")
     return ReducedRank(gram(np.concatenate([steps, lagged], axis=-2)), 0, series.shape[-2])
 
 
 @lru_cache(maxsize=256)
-def largest_root_quantile(n_walks: int, n_periods: int, trend: Trend) -> float:
+def largest_root_quantile(n_walks: int, n_periods: int, trend: str) -> float:
     """What the largest -ln(1 - λ) of driftless Gaussian walks exceeds 5% of the time."""
     length = min(n_periods, _LONGEST_WALK)
 
@@ -38,7 +39,7 @@ def largest_root_quantile(n_walks: int, n_periods: int, trend: Trend) -> float:
     return float(np.quantile(draws, _QUANTILE)) * length / n_periods
 
 
-def set_cycles_aside(components: Array, fewest: int, trend: Trend) -> Array:
+def set_cycles_aside(components: Array, fewest: int, trend: str) -> Array:
     """The trends among ``components`` (k, T), of which at least ``fewest`` are kept.
 
     They are the combinations of Gonzalo and Granger (1995): those whose

@@ -6,14 +6,21 @@ import numpy as np
 import pandas as pd
 
 from aggcoint import theory
-from aggcoint._types import Trend
-from aggcoint.aggregate.diagnostics import own_regression
-from aggcoint.base.inference import Inference, critical_values_of
+from aggcoint.aggregate.procedure import AggregateSpecification, detrended
+from aggcoint.base.inference import Inference, calibrate, guarded
 from aggcoint.base.outcome import HypothesisTest, single_test
 from aggcoint.numerics.aggregation import BROWNIAN_STEPS, brownian_moments
-from aggcoint.numerics.linalg import Array, cholesky, regress, sum_of_squares, transpose
+from aggcoint.numerics.distributions import Resampled
+from aggcoint.numerics.linalg import (
+    Array,
+    cholesky,
+    entity_regression,
+    regress,
+    sum_of_squares,
+    transpose,
+)
 from aggcoint.numerics.long_run import long_run_root
-from aggcoint.numerics.runner import batch_size, resampling_pvalue
+from aggcoint.numerics.runner import batch_size
 
 _STREAM = 5
 
@@ -27,15 +34,15 @@ def measure_gradient(slopes: Array, loadings: Array) -> tuple[Array, Array]:
     return by_slope, 2 * (turned / norm - parts.measure * sums) / (sums @ sums)
 
 
-class MeasureLaw(NamedTuple):
-    """The gradient applied to the limit laws of the slopes and loadings."""
+class MeasureLimit(NamedTuple):
+    """The gradient applied to the limit distributions of the slopes and loadings."""
 
     loadings: Array
     by_slope: Array
     by_loading: Array
     covariances: Array  # of each entity's regressor noise with its error, within a period
     error_root: Array  # long-run: the entities' errors above their regressors' noise
-    trend: Trend
+    trend: str
 
     def __call__(self, rng: np.random.Generator, size: int) -> tuple[Array]:
         """Draws of T times the measure under the null."""
@@ -52,32 +59,28 @@ class MeasureLaw(NamedTuple):
         return (slope_part + (loading_errors * self.by_loading).sum(axis=(1, 2)),)
 
 
+@guarded()
 def measure_test(
-    panel: Array,
-    factors: Array,
-    weights: Array,
-    entities: pd.Index,
-    trend: Trend,
-    inference: Inference,
+    specification: AggregateSpecification, factors: Array, inference: Inference
 ) -> HypothesisTest:
-    """Decompose a detrended panel on whitened factors, and test the measure."""
-    coefs, errors = own_regression(panel)
-    slopes = coefs[:, 0]
+    """Decompose the panel on whitened factors, and test the measure."""
+    panel, weights = detrended(specification), specification.panel.entity_weights
+    coefs, errors = entity_regression(panel)
+    slopes, entities = coefs[:, 0], specification.panel.entities
     loadings, noise = regress(panel[:, 1], factors)
     parts = theory.decompose(slopes, loadings, weights=weights)
     by_slope, by_loading = measure_gradient(slopes, weights[:, None] * loadings)
-    law = MeasureLaw(
+    limit = MeasureLimit(
         loadings,
         by_slope,
         weights[:, None] * by_loading,
         (errors * noise).mean(axis=-1),
         long_run_root(np.concatenate([errors, noise])),
-        trend,
+        specification.terms.trend,
     )
     batch = batch_size(2 * BROWNIAN_STEPS + 4 * len(panel))
-    draws = np.abs(inference.runner.run(law, inference.reps, batch=batch, stream=_STREAM)[0])
+    draws = inference.runner.run(limit, inference.reps, batch=batch, stream=_STREAM)[0]
     statistic = panel.shape[-1] * parts.measure
-    pvalue = float(resampling_pvalue(abs(statistic), draws))
 
     details: dict[str, Any] = parts._asdict()
     details |= {name: pd.Series(details[name], entities, name=name) for name in ("h", "h0")}
@@ -86,16 +89,13 @@ def measure_test(
         ("Norm of h0", np.linalg.norm(parts.h0)),
         ("Cosine of slopes and h0", parts.cosine),
         ("Rotation, radians", parts.rotation),
-        ("P-values", "simulated limit law"),
+        ("P-values", "simulated limit distribution"),
         ("Replications", inference.reps),
     ]
     return single_test(
         "Two-trend decomposition of the aggregate slope",
         ("The signed measure is zero: the sums cointegrate.", "It is not zero."),
-        statistic=statistic,
-        pvalue=pvalue,
-        pvalue_asymptotic=pvalue,
-        critical_values=critical_values_of(draws),
+        calibrate(statistic, Resampled(draws, sign=0)),
         alpha=inference.alpha,
         facts=facts,
         details=details,

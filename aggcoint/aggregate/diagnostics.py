@@ -4,13 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aggcoint._types import Trend
+from aggcoint.aggregate.procedure import AggregateSeries, AggregateSpecification, detrended
 from aggcoint.aggregate.statistic import equilibrium_error
 from aggcoint.base.diagnostics import adf, engle_granger
+from aggcoint.base.inference import guarded
 from aggcoint.numerics.aggregation import project
-from aggcoint.numerics.linalg import Array, regress
+from aggcoint.numerics.linalg import Array, entity_regression, regress
 
-_MOST_TABULATED = 5  # a law for more regressors must be simulated, which one note is not worth
+_MOST_TABULATED = (
+    5  # a distribution for more regressors must be simulated, which one note is not worth
+)
 
 
 class AggregateDiagnostics(NamedTuple):
@@ -29,19 +32,16 @@ class UnitRootChecks(NamedTuple):
     error: float  # of the sums' equilibrium error, once the factors are taken out
 
 
-def own_regression(panel: Array) -> tuple[Array, Array]:
-    """The slopes and residuals of the first variable on the others."""
-    slopes, resid = regress(panel[..., :1, :], panel[..., 1:, :])
-    return slopes[..., 0, :], resid[..., 0, :]
-
-
+@guarded()
 def diagnose(
-    panel: Array, sums: Array, factors: Array, weights: Array, loadings: Array
+    specification: AggregateSpecification, series: AggregateSeries, loadings: Array
 ) -> AggregateDiagnostics:
-    """For a detrended panel."""
-    unit_slopes = own_regression(panel)[0]
-    pooled = own_regression(np.concatenate(panel, axis=-1))[0]
-    ols_slopes = np.array([own_regression(sums)[0], pooled, unit_slopes.mean(axis=0)])
+    """Regress y on x, and share the departure out."""
+    panel, (sums, factors, _) = detrended(specification), series
+    weights = specification.panel.entity_weights
+    unit_slopes = entity_regression(panel)[0]
+    pooled = entity_regression(np.concatenate(panel, axis=-1))[0]
+    ols_slopes = np.array([entity_regression(sums)[0], pooled, unit_slopes.mean(axis=0)])
 
     slope, remainder, _ = project(loadings)
     # The remainder is orthogonal to Γ already, so it needs no further projection.
@@ -50,16 +50,17 @@ def diagnose(
     return AggregateDiagnostics(unit_slopes, ols_slopes, shares)
 
 
-def cointegration_tests(panel: Array, sums: Array, trend: Trend) -> Array:
+@guarded()
+def cointegration_tests(specification: AggregateSpecification, sums: Array) -> Array:
     """Engle-Granger statistics and p-values: a row per entity, and last the sums'."""
-    resid = own_regression(np.concatenate([panel, sums[None]]))[1]
-    return np.stack(engle_granger(resid, len(sums) - 1, trend), axis=-1)
+    resid = entity_regression(np.concatenate([detrended(specification), sums[None]]))[1]
+    return np.stack(engle_granger(resid, len(sums) - 1, specification.terms.trend), axis=-1)
 
 
-def check_unit_roots(
-    sums: Array, factors: Array, resid: Array, slope: Array, trend: Trend
-) -> UnitRootChecks:
+@guarded()
+def check_unit_roots(series: AggregateSeries, slope: Array, trend: str) -> UnitRootChecks:
     """Test the sums, the last factor, and the error that the factors leave at ``slope``."""
+    sums, factors, resid = series
     pvalues = adf(np.concatenate([sums, factors[-1:]]), trend).pvalue
     n_regressors = min(len(factors), _MOST_TABULATED)
     error = engle_granger(equilibrium_error(resid, slope), n_regressors, trend).pvalue

@@ -1,5 +1,6 @@
 """How well the departure and the slope are known, with or without a departure."""
 
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -7,48 +8,73 @@ from scipy import special
 
 from aggcoint.aggregate.bootstrap import AggregateDraws, DepartureDraws, angle_of
 from aggcoint.aggregate.statistic import AggregateEstimate
-from aggcoint.base.inference import Inference, critical_values_of
+from aggcoint.base.inference import Inference, calibrate
 from aggcoint.base.outcome import HypothesisTest, single_test
 from aggcoint.base.report import number
-from aggcoint.numerics.linalg import Array
-from aggcoint.numerics.runner import resampling_critical_value, resampling_pvalue
+from aggcoint.numerics.distributions import Resampled
+from aggcoint.numerics.linalg import Array, cholesky, diagonal, inverse_root, sum_of_squares
+from aggcoint.numerics.runner import resampling_critical_value
 
 
 class SlopeUncertainty(NamedTuple):
-    """The errors of linear combinations of the slopes, each a row of ``rows``."""
+    """The errors of linear combinations of the slopes, with or without a departure."""
 
     estimate: AggregateEstimate
     null_draws: AggregateDraws | None
     departure_draws: DepartureDraws
+    seed: int
 
     def covariance(self) -> Array:
         """The mean squared error of the draws that keep the departure."""
         deviations = self.departure_draws.slope_deviations
         return deviations.T @ deviations / len(deviations)
 
-    def errors(self, rows: Array) -> Array:
+    def _rows(self, rows: Array | None) -> Array:
+        return np.eye(len(self.estimate.slope)) if rows is None else rows
+
+    def errors(self, rows: Array | None) -> Array:
         """The combinations' standard errors."""
-        return np.sqrt(((self.departure_draws.slope_deviations @ rows.T) ** 2).mean(axis=0))
+        rows = self._rows(rows)
+        return np.sqrt(diagonal(rows @ self.covariance() @ rows.T))
 
-    def _distances_under_null(self, rows: Array) -> Array:
-        if self.null_draws is None:
-            reps = len(self.departure_draws.slope_deviations)
-            quantiles = -special.ndtri(np.arange(reps, 0, -1) / (2 * (reps + 1)))
-            variances = ((rows @ self.estimate.slope_cov) * rows).sum(axis=-1)
-            return np.outer(quantiles, np.sqrt(variances))
-        # Bootstrap-t, with a scale that for a single slope is its standard error.
-        _, deviations, tvalues = self.null_draws
-        squares = rows.T**2
-        ratios = (self.estimate.slope_errors**2 @ squares) / ((deviations / tvalues) ** 2 @ squares)
-        return np.sort(np.abs(deviations @ rows.T) * np.sqrt(ratios), axis=0)
+    def _deviations_under_null(self, rows: Array, jointly: bool) -> Array:
+        reps, covariance = len(self.departure_draws.slope_deviations), self.estimate.slope_cov
+        if self.null_draws is not None:
+            # Bootstrap-t, with a scale that for a single slope is its standard error.
+            _, deviations, tvalues = self.null_draws
+            squares = rows.T**2
+            ratios = (
+                self.estimate.slope_errors**2 @ squares / ((deviations / tvalues) ** 2 @ squares)
+            )
+            return deviations @ rows.T * np.sqrt(ratios)
+        if jointly:
+            normals = np.random.default_rng(self.seed).standard_normal((reps, len(rows)))
+            return normals @ cholesky(rows @ covariance @ rows.T).T
+        quantiles = -special.ndtri(np.arange(reps, 0, -1) / (2 * (reps + 1)))
+        return np.outer(quantiles, np.sqrt(diagonal(rows @ covariance @ rows.T)))
 
-    def tvalue_draws(self, rows: Array) -> Array:
-        """Draws ``(draw, row)`` of |t|, for intervals never narrower than those under the null.
+    def _widest(self, rows: Array, size: Callable[[Array], Array], jointly: bool) -> Array:
+        """Draws of the errors' ``size``, whose quantiles are never below those under the null.
 
         Rank by rank, the larger of two sorted samples has the larger of their quantiles.
         """
-        distances = np.sort(np.abs(self.departure_draws.slope_deviations @ rows.T), axis=0)
-        return np.maximum(distances, self._distances_under_null(rows)) / self.errors(rows)
+        free = self.departure_draws.slope_deviations @ rows.T
+        both = (free, self._deviations_under_null(rows, jointly))
+        return np.maximum(*(np.sort(size(deviations), axis=0) for deviations in both))
+
+    def t_distribution(self, rows: Array | None) -> Resampled:
+        """That of the combinations' t-ratios, two-sided."""
+        return Resampled(self._widest(self._rows(rows), np.abs, False) / self.errors(rows), sign=0)
+
+    def wald(self, rows: Array, constants: Array) -> tuple[Array, Resampled]:
+        """The Wald statistic and its draws; for one constraint, the square of the t-test."""
+        whiten = inverse_root(rows @ self.covariance() @ rows.T).T
+
+        def size(deviations: Array) -> Array:
+            return sum_of_squares(deviations @ whiten)
+
+        draws = self._widest(rows, size, len(rows) > 1)
+        return size(rows @ self.estimate.slope - constants), Resampled(draws)
 
 
 def departure_limits(departure: float, draws: DepartureDraws, alpha: float) -> Array:
@@ -62,7 +88,7 @@ def tolerance_test(
     tolerance: float,
     draws: DepartureDraws,
     inference: Inference,
-    notes: tuple[str, ...],
+    notes: Sequence[str],
 ) -> HypothesisTest:
     """Test D ≥ ``tolerance``. The errors count by size: signed ones reject too often."""
     gap, distances = angle_of(tolerance) - angle_of(departure), np.abs(draws.angle_deviations)
@@ -73,10 +99,7 @@ def tolerance_test(
             f"The departure D is at least {number(tolerance)}.",
             f"It is less: the sums cointegrate to within {number(tolerance)}.",
         ),
-        statistic=float(gap),
-        pvalue=float(resampling_pvalue(gap, distances)),
-        pvalue_asymptotic=normal,
-        critical_values=critical_values_of(distances),
+        calibrate(gap, Resampled(distances))._replace(pvalue_asymptotic=float(normal)),
         alpha=inference.alpha,
         facts=[("Departure D", departure), ("Tolerance", tolerance), *inference.facts()],
         details={"departure": departure, "tolerance": tolerance},

@@ -1,43 +1,46 @@
 """The test that a panel's sums cointegrate."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Hashable, Mapping
 from numbers import Real
-from typing import Any, Self, get_args
+from typing import Any, get_args
 
-import numpy as np
 import pandas as pd
 
 from aggcoint import _arguments
 from aggcoint._types import Data, FactorCriterion, Key, Method, Missing, Seed, Trend
 from aggcoint.aggregate.bootstrap import Resampling
 from aggcoint.aggregate.persistence import default_half_life
-from aggcoint.aggregate.procedure import Choices, Specification, run_test
-from aggcoint.aggregate.results import USUAL_MOST_FACTORS, AggregateCointegrationResults
+from aggcoint.aggregate.procedure import (
+    AggregateOptions,
+    Choices,
+    count_components,
+    fewest_periods,
+    run_test,
+)
+from aggcoint.aggregate.results import AggregateCointegrationResults
 from aggcoint.aggregate.statistic import Statistic
-from aggcoint.base.inference import check_inference, guarded
+from aggcoint.base.factor_selection import FactorOptions
+from aggcoint.base.inference import check_inference, require_numbers
 from aggcoint.base.model import RegressionModel, lists_its_options
+from aggcoint.base.specification import Specification
 from aggcoint.data.anomalies import factor_spikes
 from aggcoint.data.lookups import observed_factors
 from aggcoint.data.reading import Needs, read_panel
-from aggcoint.exceptions import DataError
-from aggcoint.numerics.components import pool_levels, spectrum
-from aggcoint.numerics.factor_count import CRITERIA, FactorCount, count_factors
-from aggcoint.numerics.linalg import Array, sum_of_squares
-from aggcoint.numerics.trends import detrend
+from aggcoint.numerics.deterministic import Deterministics
+from aggcoint.numerics.factor_count import CRITERIA
 
-_SPARE_PERIODS = 4
-_NEGLIGIBLE_EIGENVALUE = 1e-13
 _NEEDS = Needs(
-    # Two periods for each series of the sieve, with the fewest factors.
-    min_periods=lambda n_vars: 2 * (2 * n_vars - 1) + _SPARE_PERIODS,
+    min_periods=fewest_periods,
     balanced=True,
     sums=True,
     if_one_entity="use ModifiedPC or PanelSLRank for a single system",
 )
 
 
-class AggregateCointegration(RegressionModel):
+class AggregateCointegration(RegressionModel[AggregateOptions]):
     """Test whether the sums cointegrate, in a panel whose entities each do.
 
     The regressors are driven by common stochastic trends, the factors. The
@@ -105,13 +108,6 @@ class AggregateCointegration(RegressionModel):
     (2, 'lasting departure')
     """
 
-    trend: Trend
-    _saved = (
-        *RegressionModel._saved,
-        *("_count", "_weights", "_observed", "_factor_names", "_whiten"),
-    )
-    _records = (*RegressionModel._records, FactorCount)
-
     @lists_its_options
     def __init__(
         self,
@@ -129,101 +125,27 @@ class AggregateCointegration(RegressionModel):
         missing: Missing = "raise",
     ) -> None:
         _arguments.choice("trend", trend, _arguments.TRENDS)
-        wanted = _arguments.count_or_choice("n_factors", n_factors, CRITERIA)
-        max_factors = _arguments.optional_count("max_factors", max_factors)
-        self._whiten = _arguments.flag("whiten", whiten)
+        asked = FactorOptions.checked(n_factors, max_factors, CRITERIA)
+        whiten = _arguments.flag("whiten", whiten)
         panel = read_panel(
             _NEEDS, endog, exog, entity=entity, time=time, missing=missing, weights=weights
         )
-        super().__init__(panel, trend)
-        self._weights = np.ones(len(panel.entities)) if panel.weights is None else panel.weights
-
-        self._observed: Array | None = None
-        self._factor_names: pd.Index | None = None
+        observed = names = None
         if factors is not None:
-            self._observed, self._factor_names = observed_factors(factors, panel)
-            if wanted not in ("auto", len(self._observed)):
+            observed, names = observed_factors(factors, panel)
+            if asked.wanted not in ("auto", len(observed)):
                 raise ValueError(
-                    f"n_factors={wanted!r} conflicts with the {len(self._observed)} observed "
+                    f"n_factors={asked.wanted!r} conflicts with the {len(observed)} observed "
                     "factors. Leave it out, or select the columns of factors."
                 )
-            wanted = len(self._observed)
-            self._panel = panel.with_warning(
-                factor_spikes(panel, self._observed, self._factor_names)
-            )
-        if isinstance(wanted, int):
-            self._count = self._checked_count(wanted, "given" if factors is None else "observed")
-            ignored = _arguments.over_limit("n_factors", wanted, "max_factors", max_factors)
-            self._panel = self._panel.with_warning(ignored)
-        else:
-            n_periods, limit = len(panel.times), self._capped(max_factors or USUAL_MOST_FACTORS)
-            with guarded():
-                self._count = count_factors(
-                    self._levels(), wanted, max_factors, n_periods=n_periods, limit=limit
-                )
-
-    def _levels(self) -> Array:
-        return pool_levels(detrend(self._values(), self.trend))
-
-    def _capped(self, n_factors: int) -> int:
-        """Lower a number of factors to what the sample bears, but never below p.
-
-        The sieve needs periods for them, and estimated factors must leave a residual.
-        """
-        n_vars = len(self._panel.variables)
-        most = min(n_factors, (len(self._panel.times) - _SPARE_PERIODS) // 2 - n_vars)
-        if self._factor_names is None and most >= n_vars:
-            # A regressor that all entities share, such as a world price, is one series only.
-            with guarded():
-                levels = self._levels()
-                # A few entities' eigenvalues bound the panel's from below, and mostly settle it.
-                values = spectrum(levels[: n_vars * (most + 1)])
-                total = sum_of_squares(levels).sum() / levels.shape[-1]
-                if (values > _NEGLIGIBLE_EIGENVALUE * total).sum() <= most:
-                    values = spectrum(levels)
-                    most = min(most, int((values > _NEGLIGIBLE_EIGENVALUE * values[0]).sum()) - 1)
-        return max(most, n_vars - 1)
-
-    def _checked_count(self, n_factors: int, source: str) -> FactorCount:
-        n_entities, n_vars, n_periods = self._values().shape
-        if n_factors < n_vars - 1:
-            raise DataError(
-                f"The sums of the regressors would be collinear in the long run with fewer "
-                f"factors than regressors. Use at least {n_vars - 1}, not {n_factors}."
-            )
-        if n_factors > (most := self._capped(n_factors)):
-            raise DataError(
-                f"{n_factors} factors are too many for these {n_entities * n_vars} series over "
-                f"{n_periods} periods. The largest value that fits is n_factors={most}."
-            )
-        return FactorCount(n_factors, source, n_factors)
-
-    def _specification(self, choices: Choices, n_components: int | None = None) -> Specification:
-        """The arrays that a fit works on; ``n_components`` overrides the count."""
-        values, counted = self._values(), self._count.criterion in CRITERIA
-        lasting = choices.statistic == "lasting"
-        if n_components is not None:
-            self._checked_count(n_components, "given")
-        else:
-            # With p components nothing is tested, so the default takes one more if it can.
-            fewest = values.shape[1] - 1 + (counted and lasting)
-            n_components = self._count.n_factors
-            if n_components < fewest:
-                n_components = self._capped(fewest)
-        return Specification(
-            values=values,
-            weights=self._weights,
-            observed=self._observed,
-            n_components=n_components,
-            sets_cycles_aside=counted and lasting,
-            trend=self.trend,
-            whiten=self._whiten,
-        )
-
-    def _without_data(self) -> Self:
-        stripped = super()._without_data()
-        stripped._observed = None
-        return stripped
+            asked = asked._replace(wanted=len(observed))
+            panel = panel.with_warning(factor_spikes(panel, observed, names))
+        terms, options = Deterministics(trend, len(panel.times)), AggregateOptions(whiten, names)
+        draft = Specification(panel, terms, options, observed_factors=observed)
+        count = count_components(draft, asked)
+        count = count if factors is None else count._replace(criterion="observed")
+        panel = panel.with_warning(asked.contradiction())
+        super().__init__(draft._replace(panel=panel, factor_count=count))
 
     @lists_its_options
     def fit(
@@ -250,7 +172,7 @@ class AggregateCointegration(RegressionModel):
             Where the test's p-values come from. The intervals for D and for
             the slope always come from a wild bootstrap.
         reps : int
-            Draws of each bootstrap or simulated law.
+            Draws of each bootstrap or simulated distribution.
         resampling : {"iid", "wild", "block"}
             How the studentized and angle statistics are drawn. "iid" and
             "wild" resample the residuals of a VAR; "wild" keeps changing
@@ -295,14 +217,18 @@ class AggregateCointegration(RegressionModel):
         schemes = get_args(Resampling)
         inference = check_inference(method, reps, resampling, alpha, rng, n_jobs, progress, schemes)
         if _arguments.choice("statistic", statistic, get_args(Statistic)) == "auto":
-            statistic = "lasting" if self._factor_names is None else "studentized"
+            statistic = (
+                "lasting" if self._specification.options.factor_names is None else "studentized"
+            )
         choices = Choices(
             str(statistic),
             _arguments.flag("bias_correction", bias_correction),
             _checked_half_life(half_life, statistic, len(self._panel.times)),
         )
-        series, outcome = run_test(self._specification(choices), inference, choices, intervals=True)
-        return AggregateCointegrationResults(self, inference, series, choices, outcome)
+        found = run_test(self._specification, inference, choices)
+        result = AggregateCointegrationResults(self, self._specification, inference, *found)
+        require_numbers(result.pvalue)  # so that a limit which decides is simulated now
+        return result
 
 
 def _checked_half_life(half_life: object, statistic: Statistic, n_periods: int) -> float | None:

@@ -4,20 +4,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aggcoint._types import Trend
 from aggcoint.base.inference import Inference
+from aggcoint.numerics.deterministic import Deterministics
 from aggcoint.numerics.linalg import (
     Array,
     cholesky,
     correlation,
+    entity_regression,
     gram,
-    regress,
     sum_of_squares,
     transpose,
 )
 from aggcoint.numerics.runner import batch_size
 from aggcoint.numerics.sieve import BURN_IN, run_var
-from aggcoint.numerics.trends import detrend
+from aggcoint.numerics.trends import centred
+from aggcoint.numerics.wild import random_signs
 
 _MOST_MOMENTUM = 0.9
 _FEWEST_PER_BATCH = 256
@@ -50,8 +51,8 @@ def steadiest_combination(series: Array) -> Array:
 
     An OLS residual would not do: a cycle in both y and x biases its slope.
     """
-    levels = detrend(series, "c")
-    unit, scales = correlation(gram(detrend(np.diff(levels), "c")))
+    levels = centred(series)
+    unit, scales = correlation(gram(centred(np.diff(levels))))
     whitener = np.linalg.inv(cholesky(unit)) / transpose(scales)
     vectors = np.linalg.eigh(whitener @ gram(levels) @ transpose(whitener))[1]
     return (transpose(vectors[..., :1]) @ whitener @ levels)[..., 0, :]
@@ -62,9 +63,9 @@ def measure_persistence(fitted: Array) -> Persistence:
     error = steadiest_combination(fitted)
     steps = np.diff(error)
     # Δg on a constant, g₋₁ and Δg₋₁.
-    rows = detrend(np.stack([steps[..., 1:], error[..., 1:-1], steps[..., :-1]], axis=-2), "c")
-    coefs, resid = regress(rows[..., :1, :], rows[..., 1:, :])
-    momentum, shocks = np.clip(coefs[..., 0, 1], -_MOST_MOMENTUM, _MOST_MOMENTUM), resid[..., 0, :]
+    rows = centred(np.stack([steps[..., 1:], error[..., 1:-1], steps[..., :-1]], axis=-2))
+    coefs, shocks = entity_regression(rows)
+    momentum = np.clip(coefs[..., 1], -_MOST_MOMENTUM, _MOST_MOMENTUM)
     scale = error.shape[-1] * sum_of_squares(shocks)
     return Persistence((1 - momentum) ** 2 * sum_of_squares(error) / scale, momentum, shocks)
 
@@ -75,7 +76,7 @@ class PassingError(NamedTuple):
     fitted: Array  # (..., 1 + p, time)
     sample: Persistence
     half_life: float
-    trend: Trend
+    terms: Deterministics
     wild: bool  # otherwise the shocks are Gaussian
 
     def simulate(self, rng: np.random.Generator, size: int) -> Array:
@@ -86,7 +87,7 @@ class PassingError(NamedTuple):
         if self.wild:
             # Each shock keeps its date, and the burn-in borrows from the end of the sample.
             in_place = shocks[..., np.arange(-BURN_IN - 2, n_periods - 2) % (n_periods - 2)]
-            drawn = np.where(rng.random(shape) < 0.5, -in_place, in_place)
+            drawn = random_signs(rng, shape) * in_place
         else:
             drawn = rng.standard_normal(shape)
         coefs = np.stack([root + momentum, -root * momentum], axis=-1)
@@ -95,14 +96,14 @@ class PassingError(NamedTuple):
     def __call__(self, rng: np.random.Generator, size: int) -> tuple[Array]:
         """Draws of the statistic, with the fitted sums of x as they are."""
         fitted = np.repeat(self.fitted[None], size, axis=0)
-        fitted[..., 0, :] = detrend(self.simulate(rng, size), self.trend)
+        fitted[..., 0, :] = self.terms.remove(self.simulate(rng, size))
         return (measure_persistence(fitted).statistic,)
 
 
 def persistence_test(
-    loadings: Array, factors: Array, half_life: float, trend: Trend, inference: Inference
+    loadings: Array, factors: Array, half_life: float, terms: Deterministics, inference: Inference
 ) -> PersistenceTest:
-    """Measure the sample, and draw the statistic's null law."""
+    """Measure the sample, and draw the statistic's null distribution."""
     if len(factors) < len(loadings):
         # With k = p the fitted sums have no error at all.
         zeros = np.zeros(inference.reps)
@@ -112,7 +113,7 @@ def persistence_test(
     batch = batch_size(2 * fitted.size, _FEWEST_PER_BATCH)
 
     def draws(wild: bool, stream: int) -> Array:
-        process = PassingError(fitted, sample, half_life, trend, wild)
+        process = PassingError(fitted, sample, half_life, terms, wild)
         return inference.runner.run(process, inference.reps, batch=batch, stream=stream)[0]
 
     wild_draws = draws(True, _WILD_STREAM) if inference.bootstrap else None

@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from aggcoint.aggregate.findings import Findings
 from aggcoint.base import plotting, report
 from aggcoint.base.escaping import plot_label
+from aggcoint.base.results import Results
+from aggcoint.numerics.distributions import NullDistribution
+from aggcoint.numerics.linalg import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -16,35 +18,29 @@ if TYPE_CHECKING:
 _MOST_BARS = 30
 
 
-def _null_distribution(ax: "Axes", findings: Findings) -> None:
-    inference = findings.inference
-    name, law = max(findings.laws.items(), key=lambda row: row[1].pvalue)
-    ax.set(xlabel=f"{name} statistic", ylabel="draws under the null")
-    if not findings.tested:
-        ax.set_title("Nothing was tested")
-        return
-    # The law has a long right tail, and the statistic may lie far beyond it.
-    draws, statistic = law.sample(inference.reps), law.statistic
+def _null_distribution(
+    ax: "Axes", statistic: float, null: NullDistribution, draws: Array, alpha: float
+) -> None:
+    # The distribution has a long right tail, and the statistic may lie far beyond it.
     low, high = np.quantile(draws, 0.02), max(draws.max(), statistic)
     low = min(low, max(statistic, low / 100))
     ax.hist(np.maximum(draws, low), list(np.geomspace(low, 1.1 * high, 40)), color=plotting.LIGHT)
     ax.set_xscale("log")
     ax.tick_params(which="minor", labelbottom=False)
     ax.axvline(statistic, color="black", linewidth=2, label=f"sample: {report.number(statistic)}")
-    if np.isfinite(critical := law.critical_value(inference.alpha)):
-        label = f"{report.percent(inference.alpha)} critical value"
+    if np.isfinite(critical := float(null.critical_value(alpha))):
+        label = f"{report.percent(alpha)} critical value"
         ax.axvline(critical, color=plotting.DARK, linestyle="--", label=label)
     ax.margins(y=0.35)
     ax.legend(loc="upper left", fontsize="small", edgecolor="none")
-    ax.set_title(f"{findings.verdict.capitalize()}, p-value {report.pvalue(findings.pvalue)}")
 
 
-def _equilibrium_error(ax: "Axes", findings: Findings, error: pd.Series) -> None:
+def _equilibrium_error(ax: "Axes", error: pd.Series, name: object) -> None:
     plotting.draw_series(
         ax, error.index, error.to_numpy()[None], [], "Equilibrium error of the sums"
     )
     ax.axhline(0, color="black", linewidth=0.8)
-    ax.set_ylabel(f"sum of {plot_label(findings.panel.variables[0])}")
+    ax.set_ylabel(f"sum of {plot_label(name)}")
 
 
 def _contributions(ax: "Axes", shares: pd.Series) -> None:
@@ -72,15 +68,26 @@ def _departure(ax: "Axes", departure: float, limits: pd.Series, alpha: float) ->
     ax.legend(loc="upper left", fontsize="small", frameon=False)
 
 
-def plot(findings: Findings, error: pd.Series, fig: "Figure | None") -> "Figure":
-    """Draw the test beside D, above the equilibrium error and the contributions."""
+def plot(
+    result: Results,
+    verdict: str,
+    row: str,
+    statistic: float,
+    null: NullDistribution,
+    draws: Array,
+    fig: "Figure | None",
+) -> "Figure":
+    """Draw one row's test beside D, above the equilibrium error and the contributions."""
     figure, (top, middle, bottom) = plotting.panels(fig, 3)
-    _null_distribution(top, findings)
-    _equilibrium_error(middle, findings, error)
-    _contributions(bottom, findings.contributions)
-    if findings.departure_limits is not None:
+    top.set(xlabel=f"{row} statistic", ylabel="draws under the null", title="Nothing was tested")
+    if result.df:
+        _null_distribution(top, statistic, null, draws, result.alpha)
+        top.set_title(f"{verdict.capitalize()}, p-value {report.pvalue(result.pvalue)}")
+    _equilibrium_error(middle, result.resid, result.model.endog_names)
+    _contributions(bottom, result.contributions)
+    if result.verdict is not None:
         left, right = top.get_subplotspec().subgridspec(1, 2)
         top.set_subplotspec(left)
-        limits, alpha = findings.departure_limits, findings.inference.alpha
-        _departure(figure.add_subplot(right), findings.departure, limits, alpha)
+        limits = result.departure_conf_int(result.alpha)
+        _departure(figure.add_subplot(right), result.departure, limits, result.alpha)
     return figure

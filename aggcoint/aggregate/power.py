@@ -1,17 +1,22 @@
-"""The chance that the default test finds a departure."""
+"""The chance that the test finds a departure."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from aggcoint.aggregate.bootstrap import SumsProcess
+from aggcoint.aggregate.limits import Limit
 from aggcoint.aggregate.persistence import PassingError, measure_persistence
-from aggcoint.aggregate.statistic import fit_sums
+from aggcoint.aggregate.procedure import (
+    Outcome,
+)
+from aggcoint.aggregate.statistic import STATISTICS, fit_sums
 from aggcoint.base.inference import Inference
+from aggcoint.numerics.aggregation import with_departure
 from aggcoint.numerics.linalg import Array
 from aggcoint.numerics.runner import resampling_critical_value
 
-POWER_STREAM = 3
+_STREAM = 3
 
 
 class _BothSteps(NamedTuple):
@@ -25,22 +30,33 @@ class _BothSteps(NamedTuple):
         estimate, resid = fit_sums(sums, factors)
         fitted = sums - resid
         sample = measure_persistence(fitted)
-        null = PassingError(fitted, sample, self.half_life, self.process.trend, self.wild)
+        null = PassingError(fitted, sample, self.half_life, self.process.terms, self.wild)
         return estimate.statistics[:, 0], sample.statistic, null(rng, 1)[0][0]
 
 
-def lasting_power(
-    process: SumsProcess, critical: float, half_life: float, alpha: float, inference: Inference
+def simulated(
+    null: SumsProcess,
+    outcome: Outcome,
+    departure: float,
+    critical: float,
+    alpha: float,
+    inference: Inference,
 ) -> float:
-    """How often both steps reject; ``critical`` is the studentized statistic's critical value.
+    """How often the test rejects at this departure; ``critical`` belongs to its first step.
 
-    The samples' null draws are pooled, as in Giacomini, Politis and White (2013).
+    The second step's null draws are pooled, as in Giacomini, Politis and White (2013).
     """
-    studentized, persistence, null = inference.runner.run(
-        _BothSteps(process, half_life, inference.bootstrap),
-        inference.reps,
-        batch=process.batch,
-        stream=POWER_STREAM,
-    )
-    lasts = persistence > resampling_critical_value(null, alpha)
-    return float(((studentized > critical) & lasts).mean())
+    (name, _, half_life), reps, runner = outcome.choices, inference.reps, inference.runner
+    process = null._replace(loadings=with_departure(outcome.sums.loadings, departure, null.slope))
+    if half_life is None:
+        draws = process.run(reps, runner, _STREAM).statistics
+        return float((draws[:, STATISTICS.index(name)] > critical).mean())
+    steps = _BothSteps(process, half_life, inference.bootstrap)
+    first, second, draws = runner.run(steps, reps, batch=process.batch, stream=_STREAM)
+    return float(((first > critical) & (second > resampling_critical_value(draws, alpha))).mean())
+
+
+def in_the_limit(limit: Limit, statistic: str, critical: float, inference: Inference) -> float:
+    """The same under a local alternative."""
+    draws = inference.runner.run(limit, inference.reps, batch=limit.batch, stream=_STREAM)
+    return float((draws[0 if statistic == "angle" else 1] > critical).mean())

@@ -1,8 +1,9 @@
 """The steps of a fit, from the panel's values to the statistics and their draws."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
-from aggcoint._types import Trend
+import pandas as pd
+
 from aggcoint.aggregate.bootstrap import (
     AggregateDraws,
     DepartureDraws,
@@ -13,26 +14,35 @@ from aggcoint.aggregate.bootstrap import (
 from aggcoint.aggregate.cycles import set_cycles_aside
 from aggcoint.aggregate.persistence import PersistenceTest, persistence_test
 from aggcoint.aggregate.statistic import AggregateEstimate, fit_sums
+from aggcoint.base.factor_selection import FactorOptions
 from aggcoint.base.inference import Inference, guarded, require_numbers
+from aggcoint.base.specification import Specification
 from aggcoint.exceptions import DataError
 from aggcoint.numerics.aggregation import sum_entities
-from aggcoint.numerics.components import level_factors, trend_covariance, whiten_factors
+from aggcoint.numerics.components import (
+    level_factors,
+    pool_levels,
+    spectrum,
+    trend_covariance,
+    whiten_factors,
+)
+from aggcoint.numerics.deterministic import Deterministics
+from aggcoint.numerics.factor_count import CRITERIA, USUAL_MOST_FACTORS, FactorCount
 from aggcoint.numerics.linalg import Array, sum_of_squares
-from aggcoint.numerics.trends import detrend
 
 _EXACT_FIT = 1e-22
+_NEGLIGIBLE_EIGENVALUE = 1e-13
+_SPARE_PERIODS = 4
 
 
-class Specification(NamedTuple):
-    """A model without its labels."""
+class AggregateOptions(NamedTuple):
+    """The options of the constructor that only this model has."""
 
-    values: Array  # (entity, 1 + p, time)
-    weights: Array
-    observed: Array | None  # (factor, time)
-    n_components: int
-    sets_cycles_aside: bool
-    trend: Trend
     whiten: bool
+    factor_names: pd.Index | None  # of observed factors
+
+
+AggregateSpecification: TypeAlias = Specification[AggregateOptions]
 
 
 class Choices(NamedTuple):
@@ -54,53 +64,110 @@ class AggregateSeries(NamedTuple):
 class Outcome(NamedTuple):
     """What a fit finds."""
 
-    estimate: AggregateEstimate
+    choices: Choices
+    sums: AggregateEstimate
     factor_cov: Array
-    n_cycles: int
+    n_cycles: int | None
     null_draws: AggregateDraws | None
     persistence: PersistenceTest | None
     departure_draws: DepartureDraws | None
 
+    @property
+    def df(self) -> int:
+        """Factors less regressors."""
+        return len(self.factor_cov) - len(self.sums.slope)
 
-def _factors(panel: Array, specification: Specification) -> Array:
-    """The factors ``(k, time)`` on which everything is estimated, from a detrended panel."""
-    if specification.observed is not None:
-        factors = detrend(specification.observed, specification.trend)
+
+def fewest_periods(n_vars: int) -> int:
+    """Two periods for each series of the sieve, with the fewest factors."""
+    return 2 * (2 * n_vars - 1) + _SPARE_PERIODS
+
+
+def detrended(specification: AggregateSpecification) -> Array:
+    """The panel ``(entity, 1 + p, time)`` without its terms."""
+    return specification.terms.remove(specification.values)
+
+
+def supported_factors(specification: AggregateSpecification, n_factors: int) -> int:
+    """Lower a number of factors to what the sample supports, but never below p.
+
+    The sieve needs periods for them, and estimated factors must leave a residual.
+    """
+    _, n_vars, n_periods = specification.values.shape
+    most = min(n_factors, (n_periods - _SPARE_PERIODS) // 2 - n_vars)
+    if specification.options.factor_names is None and most >= n_vars:
+        # A regressor that all entities share, such as a world price, is one series only.
+        with guarded():
+            levels = pool_levels(detrended(specification))
+            # A few entities' eigenvalues bound the panel's from below, and mostly settle it.
+            values = spectrum(levels[: n_vars * (most + 1)])
+            total = sum_of_squares(levels).sum() / n_periods
+            if (values > _NEGLIGIBLE_EIGENVALUE * total).sum() <= most:
+                values = spectrum(levels)
+                most = min(most, int((values > _NEGLIGIBLE_EIGENVALUE * values[0]).sum()) - 1)
+    return max(most, n_vars - 1)
+
+
+def count_components(specification: AggregateSpecification, asked: FactorOptions) -> FactorCount:
+    """The number of factors that was given, if it fits, or else the criterion's."""
+    n_entities, n_vars, n_periods = specification.values.shape
+    given = asked.wanted if isinstance(asked.wanted, int) else None
+    if given is not None and given < n_vars - 1:
+        raise DataError(
+            f"The sums of the regressors would be collinear in the long run with fewer "
+            f"factors than regressors. Use at least {n_vars - 1}, not {given}."
+        )
+    limit = supported_factors(specification, given or asked.most or USUAL_MOST_FACTORS)
+    reason = f"there are only {n_entities * n_vars} series over {n_periods} periods"
+    return asked.settle(limit, reason, lambda: pool_levels(detrended(specification)), n_lost=0)
+
+
+def _factors(
+    panel: Array, specification: AggregateSpecification, choices: Choices, count: int | None
+) -> tuple[Array, int]:
+    """The factors ``(k, time)`` of a detrended panel, and the number set aside as cycles."""
+    terms, n_vars = specification.terms, panel.shape[1]
+    counted = specification.factor_count.criterion in CRITERIA
+    sets_cycles_aside = counted and choices.statistic == "lasting"
+    if count is None:
+        # With p components nothing is tested, so the default takes one more if it can.
+        count, fewest = specification.factor_count.n_factors, n_vars - 1 + sets_cycles_aside
+        count = count if count >= fewest else supported_factors(specification, fewest)
+    if specification.observed_factors is not None:
+        factors = terms.remove(specification.observed_factors)
     else:
-        factors = level_factors(panel, specification.n_components)
-    if specification.sets_cycles_aside:
+        factors = level_factors(panel, count)
+    if sets_cycles_aside:
         # Never down to p, where nothing is tested: series that grow would mostly end there.
-        factors = set_cycles_aside(factors, panel.shape[1], specification.trend)
-    return whiten_factors(factors) if specification.whiten else factors
+        factors = set_cycles_aside(factors, n_vars, terms.trend)
+    whiten = specification.options.whiten
+    return whiten_factors(factors) if whiten else factors, count - len(factors)
 
 
 def fitted_null(
     estimate: AggregateEstimate,
     series: AggregateSeries,
-    trend: Trend,
+    terms: Deterministics,
     inference: Inference,
     choices: Choices,
 ) -> SumsProcess:
     """The process that a fit with these options draws from."""
-    return null_process(
-        estimate,
-        series.resid,
-        series.factors,
-        trend,
-        inference.resampling,
-        choices.bias_correction,
-        inference.seed,
-    )
+    options = inference.resampling, choices.bias_correction, inference.seed
+    return null_process(estimate, series.resid, series.factors, terms, *options)
 
 
 @guarded()
 def run_test(
-    specification: Specification, inference: Inference, choices: Choices, *, intervals: bool
+    specification: AggregateSpecification,
+    inference: Inference,
+    choices: Choices,
+    n_components: int | None = None,
 ) -> tuple[AggregateSeries, Outcome]:
-    """Estimate and test; ``intervals`` adds the draws that keep the departure."""
-    trend, reps = specification.trend, inference.reps
-    panel = detrend(specification.values, trend)
-    sums, factors = sum_entities(panel, specification.weights), _factors(panel, specification)
+    """Estimate and test. With ``n_components`` in place of the count, no intervals are drawn."""
+    terms, reps, intervals = specification.terms, inference.reps, n_components is None
+    panel = detrended(specification)
+    sums = sum_entities(panel, specification.panel.entity_weights)
+    factors, n_cycles = _factors(panel, specification, choices, n_components)
     estimate, resid = fit_sums(sums, factors)
     if (sum_of_squares(resid) <= _EXACT_FIT * sum_of_squares(sums)).all():
         raise DataError(
@@ -112,19 +179,18 @@ def run_test(
 
     null_draws = departure_draws = persistence = None
     if inference.bootstrap or intervals:
-        null = fitted_null(estimate, series, trend, inference, choices)
+        null = fitted_null(estimate, series, terms, inference, choices)
     if inference.bootstrap:
         null_draws = null.run(reps, inference.runner)
         require_numbers(*null_draws)
     if intervals:
-        process = departure_process(null, estimate, resid, specification.whiten)
+        process = departure_process(null, estimate, resid, specification.options.whiten)
         departure_draws = process.run(reps, inference.runner)
         require_numbers(*departure_draws)
     if choices.half_life is not None:
         loadings, half_life = estimate.loadings, choices.half_life
-        persistence = persistence_test(loadings, factors, half_life, trend, inference)
+        persistence = persistence_test(loadings, factors, half_life, terms, inference)
         require_numbers(*(part for part in persistence if part is not None))
 
-    n_cycles = specification.n_components - len(factors)
-    covariance = trend_covariance(factors)
-    return series, Outcome(estimate, covariance, n_cycles, null_draws, persistence, departure_draws)
+    draws = null_draws, persistence, departure_draws
+    return series, Outcome(choices, estimate, trend_covariance(factors), n_cycles, *draws)

@@ -28,7 +28,7 @@ class AggregateEstimate(NamedTuple):
 
     loadings: Array  # (..., 1 + p, k): b above Γ
     slope: Array
-    slope_errors: Array  # standard errors from the limit law under the null
+    slope_errors: Array  # standard errors from the limit distribution under the null
     departure: Array
     statistics: Array  # in the order of STATISTICS
     fitted_slope: Array  # the slope that minimises the studentized statistic

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aggcoint.critical_values._dickey_fuller import engle_granger_pvalue, mackinnon_pvalue
+from aggcoint.numerics.lags import lag_cap
 from aggcoint.numerics.linalg import Array
 from aggcoint.numerics.runner import batch_size
 from aggcoint.numerics.unit_roots import adf_regression, select_adf_lags
@@ -20,7 +21,8 @@ class SeriesTests(NamedTuple):
 def _adf_statistic(series: Array, trend: str) -> Array:
     n_periods = series.shape[-1]
     # statsmodels' rule for the longest lag, but leaving a short sample some degrees of freedom.
-    longest = min(int(np.ceil(12 * (n_periods / 100) ** 0.25)), max(n_periods // 2 - 3, 0))
+    usual = np.ceil(12 * (n_periods / 100) ** 0.25)
+    longest = int(lag_cap(n_periods, 2, reserved=6, most=usual, least=0))
     flat = series.reshape(-1, n_periods)
     statistics = np.empty(len(flat))
     size = batch_size(n_periods * (longest + 1))  # the lags of a whole panel would fill the memory

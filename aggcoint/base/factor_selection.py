@@ -1,21 +1,69 @@
 """The number of common factors in a panel."""
 
+from __future__ import annotations
+
+from collections.abc import Callable, Collection
+from typing import Any, NamedTuple
+
 from aggcoint import _arguments
 from aggcoint._types import Data, FactorCriterion, Key, Missing, Trend
 from aggcoint.base.inference import guarded
 from aggcoint.base.model import lists_its_options
 from aggcoint.data.reading import Needs, read_panel
 from aggcoint.data.rows import as_frame
+from aggcoint.exceptions import DataError
 from aggcoint.numerics.components import largest_balanced_block
 from aggcoint.numerics.factor_count import (
     CRITERIA,
+    DIFFERENCE_CRITERIA,
     LEVEL_CRITERIA,
     FactorCount,
     count_factors,
     counting_matrix,
 )
+from aggcoint.numerics.linalg import Array
 
 _FEWEST_PERIODS = 5
+
+
+class FactorOptions(NamedTuple):
+    """The options ``n_factors`` and ``max_factors``."""
+
+    wanted: int | str
+    most: int | None = None
+
+    @classmethod
+    def checked(
+        cls, n_factors: Any, max_factors: Any, criteria: Collection[str] = DIFFERENCE_CRITERIA
+    ) -> FactorOptions:
+        """Refuse values that no panel could take."""
+        wanted = _arguments.count_or_choice("n_factors", n_factors, criteria)
+        return cls(wanted, _arguments.optional_count("max_factors", max_factors))
+
+    def contradiction(self) -> str | None:
+        """A warning's text, if the two disagree."""
+        return _arguments.over_limit("n_factors", self.wanted, "max_factors", self.most)
+
+    def settle(
+        self, limit: int, reason: str, series: Callable[[], Array], n_lost: int = 1
+    ) -> FactorCount:
+        """The number of factors, of which the panel supports ``limit``, for this ``reason``.
+
+        A criterion is applied to ``series()``, which lost ``n_lost`` periods to differencing.
+        """
+        if isinstance(self.wanted, int):
+            if self.wanted > limit:
+                raise DataError(
+                    f"n_factors={self.wanted} is too many: {reason}. "
+                    f"The largest value that fits is n_factors={limit}."
+                )
+            return FactorCount(self.wanted, "given", self.wanted)
+        if limit == 0:
+            return FactorCount(0, reason, 0)
+        with guarded():
+            matrix = series()
+            n_periods = matrix.shape[-1] + n_lost
+            return count_factors(matrix, self.wanted, self.most, n_periods=n_periods, limit=limit)
 
 
 def describe_count(count: FactorCount) -> str:

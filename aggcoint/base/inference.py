@@ -1,20 +1,21 @@
 """How inference is done: the options of ``fit``, and what every test does with them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from aggcoint import _arguments
 from aggcoint._types import Method, Seed
 from aggcoint.base.report import percent
+from aggcoint.data.columns import counted
 from aggcoint.exceptions import DataError
+from aggcoint.numerics.distributions import NullDistribution, Resampled
 from aggcoint.numerics.linalg import Array
-from aggcoint.numerics.runner import Runner, make_seed, resampling_critical_value
+from aggcoint.numerics.runner import Runner, make_seed
 
 LEVELS = {"10%": 0.10, "5%": 0.05, "1%": 0.01}
 _DEGENERATE = (
@@ -87,15 +88,35 @@ def check_inference(
     )
 
 
-def critical_values(at_level: Callable[[float], float | Array]) -> pd.Series:
-    """A function of the level, at 10%, 5% and 1%."""
-    values = {label: float(at_level(level)) for label, level in LEVELS.items()}
+def critical_values(null: NullDistribution) -> pd.Series:
+    """At 10%, 5% and 1%."""
+    values = {label: float(null.critical_value(level)) for label, level in LEVELS.items()}
     return pd.Series(values, name="critical_value")
 
 
-def critical_values_of(draws: Array) -> pd.Series:
-    """The critical values of a right-tailed test, from draws of its null law."""
-    return critical_values(lambda level: resampling_critical_value(draws, level))
+class Calibrated(NamedTuple):
+    """A statistic, with its p-values and critical values."""
+
+    statistic: float
+    pvalue: float
+    pvalue_asymptotic: float
+    critical_values: pd.Series
+
+
+def calibrate(
+    statistic: Array | float, null: NullDistribution, limit: NullDistribution | None = None
+) -> Calibrated:
+    """Compare a statistic with its null distribution, and with its limit if that is another."""
+    pvalue, asymptotic = (float(each.pvalue(statistic)) for each in (null, limit or null))
+    return Calibrated(float(statistic), pvalue, asymptotic, critical_values(null))
+
+
+def floor_notes(pvalues: Array | float, null: NullDistribution | None) -> list[str]:
+    """A note if a statistic is beyond every draw, so that its p-value says nothing of its size."""
+    if not isinstance(null, Resampled) or np.min(pvalues) > (floor := 1 / (len(null.draws) + 1)):
+        return []
+    replications = counted(len(null.draws), "replication")
+    return [f"With {replications} no p-value is below {floor:.3g}, however large the statistic."]
 
 
 @contextmanager
@@ -112,18 +133,3 @@ def require_numbers(*arrays: Any) -> None:
     """Keep NaN and infinity out of a result."""
     if not all(np.isfinite(array).all() for array in arrays):
         raise DataError(_DEGENERATE)
-
-
-def two_sided_critical_value(tvalues: Array | None, alpha: float) -> Array:
-    """The critical value of |t|, from bootstrap draws if there are any."""
-    if tvalues is None:
-        return -special.ndtri(alpha / 2)
-    return resampling_critical_value(np.abs(tvalues), alpha)
-
-
-def interval(
-    estimates: pd.Series, errors: Array, tvalues: Array | None, alpha: float
-) -> pd.DataFrame:
-    """Symmetric intervals, with statsmodels' column labels."""
-    margin = two_sided_critical_value(tvalues, _arguments.probability("alpha", alpha)) * errors
-    return pd.DataFrame({0: estimates - margin, 1: estimates + margin})

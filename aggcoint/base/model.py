@@ -1,17 +1,19 @@
 """The base of the models."""
 
+from __future__ import annotations
+
 import copy
 import functools
 import inspect
 from collections.abc import Callable
-from typing import Any, ClassVar, Self, TypeVar, cast
+from typing import Any, ClassVar, Generic, Self, TypeVar, cast, get_args
 
-import numpy as np
 import patsy
 from statsmodels.base import model as statsmodels_model
 
 from aggcoint._types import Data
 from aggcoint.base.saving import Saveable
+from aggcoint.base.specification import Options, Specification
 from aggcoint.data.formula import Evaluated, evaluate_formula
 from aggcoint.data.panel import Panel
 from aggcoint.exceptions import DataError
@@ -46,21 +48,35 @@ class _Names(list[Any]):
         return ", ".join(map(str, self))
 
 
-class Model(Saveable, statsmodels_model.Model):
+class Model(Saveable, statsmodels_model.Model, Generic[Options]):
     """A statsmodels model on a checked panel.
 
     statsmodels' own constructor is not called: it has no panel logic, and it
     shares memory with the caller's frame.
     """
 
-    _saved: ClassVar[tuple[str, ...]] = ("_panel", "formula", "trend")
-    _records: ClassVar[tuple[type, ...]] = (Panel,)
+    _saved: ClassVar[dict[str, Any]] = {"formula": str}
     _takes_panel: ClassVar[bool] = True
 
-    def __init__(self, panel: Panel, trend: str) -> None:
-        self._panel = panel
-        self.trend = trend
+    def __init_subclass__(cls) -> None:
+        """Read the saved record's type from ``Model[Options]``."""
+        super().__init_subclass__()
+        for base in vars(cls).get("__orig_bases__", ()):
+            for options in get_args(base):
+                cls._saved = cls._saved | {"_specification": Specification[options]}  # type: ignore[valid-type]
+
+    def __init__(self, specification: Specification[Options]) -> None:
+        self._specification = specification
         self.formula: str | None = None
+
+    @property
+    def _panel(self) -> Panel:
+        return self._specification.panel
+
+    @property
+    def trend(self) -> str:
+        """The deterministic terms, apart from any dummies."""
+        return self._specification.terms.trend
 
     @classmethod
     def from_formula(
@@ -143,20 +159,20 @@ class Model(Saveable, statsmodels_model.Model):
         """The names of the coefficients, or None."""
         return None
 
-    def _values(self) -> Array:
-        if not self._panel.values.size:
-            raise ValueError(
-                "This needs the data, which remove_data() took out. Fit the model again."
-            )
-        return self._panel.values
 
-    def _without_data(self) -> Self:
-        stripped = copy.copy(self)
-        stripped._panel = self._panel._replace(values=np.empty((0, 0, 0)))
-        return stripped
+def specification_of(model: Model[Options]) -> Specification[Options]:
+    """What a model is."""
+    return model._specification
 
 
-class RegressionModel(Model):
+def with_specification(model: Model[Options], specification: Specification[Options]) -> Any:
+    """A copy of a model, with other data or choices."""
+    twin = copy.copy(model)
+    twin._specification = specification
+    return twin
+
+
+class RegressionModel(Model[Options]):
     """A model of one dependent variable, the panel's first, on the others."""
 
     @staticmethod

@@ -1,13 +1,14 @@
 """The one type that every testing method returns."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
 from aggcoint.base import report
-from aggcoint.base.report import Report, Table
+from aggcoint.base.inference import Calibrated
+from aggcoint.base.report import Report
 from aggcoint.base.saving import Saveable
 from aggcoint.base.summary import Summary
 
@@ -34,11 +35,11 @@ class HypothesisTest(Saveable):
     pvalue : float
         From the bootstrap if the fit and the test use one.
     pvalue_asymptotic : float
-        From the limit law.
+        From the limit distribution.
     df : int or None
-        The degrees of freedom of a chi-squared limit law.
+        The degrees of freedom of a chi-squared limit distribution.
     critical_values : Series
-        At 10%, 5% and 1%, from the same law as ``pvalue``.
+        At 10%, 5% and 1%, from the same distribution as ``pvalue``.
     null_hypothesis, alternative_hypothesis : str
         In words.
     tests : DataFrame
@@ -56,32 +57,21 @@ class HypothesisTest(Saveable):
     (1, 0.001)
     """
 
-    _saved = (
-        *("statistic", "pvalue", "pvalue_asymptotic", "df", "critical_values"),
-        *("tests", "details", "_report"),
-    )
-    _records = (Report, Table)
+    _saved: ClassVar[dict[str, Any]] = {"_report": Report}
+    _saved |= dict.fromkeys([*Calibrated._fields, "df", "tests", "details"])
 
     def __init__(
         self,
-        *,
-        statistic: float | pd.Series,
-        pvalue: float | pd.Series,
-        pvalue_asymptotic: float | pd.Series,
-        df: int | None,
-        critical_values: pd.Series | pd.DataFrame,
+        found: Calibrated,
         tests: pd.DataFrame,
         details: dict[str, Any],
         report: Report,
+        df: int | None = None,
     ) -> None:
-        self.statistic = detached(statistic)
-        self.pvalue = detached(pvalue)
-        self.pvalue_asymptotic = detached(pvalue_asymptotic)
-        self.df = df
-        self.critical_values = detached(critical_values)
-        self.tests = detached(tests)
+        self.statistic, self.pvalue, self.pvalue_asymptotic = map(detached, found[:3])
+        self.critical_values, self.tests = detached(found.critical_values), detached(tests)
         self.details = {name: detached(value) for name, value in details.items()}
-        self._report = report
+        self.df, self._report = df, report
 
     @property
     def null_hypothesis(self) -> str:
@@ -125,30 +115,20 @@ class HypothesisTest(Saveable):
 def single_test(
     title: str,
     hypotheses: tuple[str, str],
+    found: Calibrated,
     *,
-    statistic: float,
-    pvalue: float,
-    pvalue_asymptotic: float,
-    critical_values: pd.Series,
     alpha: float,
     facts: Sequence[tuple[str, object]],
     df: int | None = None,
     details: dict[str, Any] | None = None,
-    notes: tuple[str, ...] = (),
+    notes: Sequence[str] = (),
 ) -> HypothesisTest:
     """A test with one statistic, and its standard summary."""
-    numbers = {"statistic": statistic, "pvalue": pvalue, "pvalue_asymptotic": pvalue_asymptotic}
-    numbers = {name: float(value) for name, value in numbers.items()}
-    tests = pd.DataFrame([numbers | critical_values.to_dict()], index=["test"])
+    row = dict(zip(found._fields[:3], found[:3], strict=True)) | found.critical_values.to_dict()
+    tests = pd.DataFrame([row], index=["test"])
     if df is not None:
         facts = [*facts, ("Degrees of freedom", df)]
-    conclusion = report.verdict(pvalue <= alpha, alpha, "the null hypothesis")
+    conclusion = report.verdict(found.pvalue <= alpha, alpha, "the null hypothesis")
     tables = (report.table("Test and critical values", tests),)
-    return HypothesisTest(
-        **numbers,
-        df=df,
-        critical_values=critical_values,
-        tests=tests,
-        details=details or {},
-        report=Report(title, report.facts(facts), *hypotheses, tables, conclusion, notes),
-    )
+    summary = Report(title, report.facts(facts), *hypotheses, tables, conclusion, tuple(notes))
+    return HypothesisTest(found, tests, details or {}, summary, df)

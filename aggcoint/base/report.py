@@ -7,9 +7,14 @@ import numpy as np
 import pandas as pd
 
 from aggcoint.data.columns import counted as counted
+from aggcoint.data.dummies import KINDS, dated_terms
+from aggcoint.data.panel import Panel
+from aggcoint.data.time_labels import show
+from aggcoint.numerics.deterministic import Dummies
 
 TREND_TITLES = {"n": "none", "c": "constant", "ct": "constant and trend"}
 NOT_AVAILABLE = "n/a"
+_MOST_DATES_LISTED = 3
 
 
 class Table(NamedTuple):
@@ -30,7 +35,7 @@ class Report(NamedTuple):
     tables: tuple[Table, ...]
     conclusion: str
     notes: tuple[str, ...]
-    from_format_1: bool = False  # it keeps the layout that it had, and cannot be built again
+    even_columns: bool = True  # otherwise facts keep their order, and columns their own widths
 
 
 def _decimals(value: object) -> int:
@@ -62,6 +67,45 @@ def numbers(values: Collection[object]) -> list[str]:
 def pvalue(value: float) -> str:
     """A p-value, which never prints as zero."""
     return NOT_AVAILABLE if np.isnan(value) else "<0.001" if value < 0.001 else f"{value:.3f}"
+
+
+def extent(counts: Collection[int]) -> str:
+    """The range of some whole numbers, or their one value."""
+    low, high = min(counts), max(counts)
+    return str(low) if low == high else f"{low} to {high}"
+
+
+def sample_facts(panel: Panel) -> list[tuple[str, object]]:
+    """The lines of a summary that give a panel's size and dates."""
+    return [
+        ("Entities", len(panel.entities)),
+        ("Periods", len(panel.times)),
+        ("Sample", panel.span()),
+    ]
+
+
+def dummy_facts(panel: Panel, dummies: Dummies) -> list[tuple[str, object]]:
+    """The lines of a summary that give the dates and the seasons."""
+    dated = dated_terms(panel, dummies)
+    facts: list[tuple[str, object]] = []
+    for kind in KINDS if len(dated) else ():
+        terms = dated[dated["kind"] == kind]
+        counts = terms.groupby("date", observed=True).size()
+        if len(counts) > _MOST_DATES_LISTED:
+            entities = counted(terms["entity"].nunique(), "entity", "entities")
+            facts.append((f"{kind.title()}s", f"{len(counts)} dates in {entities}; see terms"))
+        elif len(counts):
+            dates = [
+                show(date)
+                + (f" ({counted(n, 'entity', 'entities')})" if n < len(panel.entities) else "")
+                for date, n in counts.items()
+            ]
+            facts.append((f"{kind.title()}s", ", ".join(dates)))
+    seasons = np.unique(dummies.seasons)
+    if seasons.max() > 1:
+        counts = " or ".join(str(count) if count > 1 else "none" for count in seasons[::-1])
+        facts.append(("Seasons", f"{counts}, by entity" if len(seasons) > 1 else counts))
+    return facts
 
 
 def percent(share: float) -> str:

@@ -1,11 +1,13 @@
 """The base of the results classes."""
 
+from __future__ import annotations
+
 import copy
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self
 
 from statsmodels.base import model as statsmodels_model
 from statsmodels.iolib.smpickle import load_pickle, save_pickle
@@ -13,10 +15,16 @@ from statsmodels.iolib.smpickle import load_pickle, save_pickle
 from aggcoint._types import File, Labels
 from aggcoint.base.inference import Inference, guarded
 from aggcoint.base.labels import check_labels, relabel
+from aggcoint.base.model import Model, specification_of, with_specification
 from aggcoint.base.outcome import detached
-from aggcoint.base.report import Report, Table
+from aggcoint.base.report import Report
 from aggcoint.base.saving import Saveable
+from aggcoint.base.specification import Options, Specification
 from aggcoint.base.summary import Summary
+from aggcoint.data.panel import Panel
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def _returns_copies(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -27,23 +35,31 @@ def _returns_copies(function: Callable[..., Any]) -> Callable[..., Any]:
     return copying
 
 
-class Results(Saveable, statsmodels_model.Results):
+class Results(Saveable, statsmodels_model.Results, Generic[Options]):
     """Holds arrays, and labels them when an attribute is read.
 
     Whatever is as long as the sample lives in ``_series``. Everything else in
     ``_saved`` survives ``remove_data``, which first computes the parts that are lazy.
     """
 
-    _saved: ClassVar[tuple[str, ...]] = ("model", "_inference", "_series", "_report")
-    _records: ClassVar[tuple[type, ...]] = (Inference, Report, Table)
+    _saved: ClassVar[dict[str, Any]] = {"_inference": Inference, "_report": Report}
+    _saved |= dict.fromkeys(["model", "_series", "_unavailable"])
 
-    def __init__(self, model: Any, inference: Inference, series: Any) -> None:
-        self.model = copy.copy(model)
-        self._inference = inference
-        self._series = series
+    def __init__(
+        self,
+        model: Model[Options],
+        specification: Specification[Options],
+        inference: Inference,
+        series: Any,
+        estimate: Any,
+    ) -> None:
+        self.model = with_specification(model, specification)
+        self._inference, self._series, self._estimate = inference, series, estimate
+        self._unavailable: tuple[str, ...] = ()  # public names whose numbers a saved file lacks
 
     def __init_subclass__(cls) -> None:
         """Let public attributes and methods hand out copies, which a caller may change freely."""
+        super().__init_subclass__()
         for name, member in list(vars(cls).items()):
             if name.startswith("_"):
                 continue
@@ -51,6 +67,13 @@ class Results(Saveable, statsmodels_model.Results):
                 setattr(cls, name, member.getter(_returns_copies(member.fget)))
             elif inspect.isfunction(member):
                 setattr(cls, name, _returns_copies(member))
+
+    def _hypotheses(self) -> tuple[str, str]:
+        """The null and the alternative, in words."""
+        raise NotImplementedError
+
+    def _plot(self, fig: Figure | None) -> Figure:
+        raise NotImplementedError
 
     def _build_report(self) -> Report:
         raise NotImplementedError
@@ -60,22 +83,57 @@ class Results(Saveable, statsmodels_model.Results):
         with guarded():
             return self._build_report()
 
-    @staticmethod
-    def _needs_refit(what: str) -> ValueError:
-        """The error for a method whose inputs an older file does not hold."""
-        return ValueError(
-            f"{what} needs numbers that the release which saved this result did not compute. "
-            "Fit the model again: result.model.fit()."
-        )
+    def _own_cautions(self) -> Iterable[str]:
+        """What can undo this family's answer, beyond the warnings about the data."""
+        return ()
+
+    @property
+    def _specification(self) -> Specification[Options]:
+        return specification_of(self.model)
+
+    @property
+    def _panel(self) -> Panel:
+        return self._specification.panel
+
+    def _respecified(self, specification: Specification[Options]) -> Self:
+        """A copy under another specification, without what was derived from this one."""
+        twin = copy.copy(self)
+        twin.model = with_specification(self.model, specification)
+        for name, _ in inspect.getmembers(type(self), lambda m: isinstance(m, cached_property)):
+            if name == "_report" or name not in self._saved:
+                twin.__dict__.pop(name, None)
+        return twin
+
+    def _require_available(self, what: str) -> None:
+        if what in self._unavailable:
+            raise ValueError(
+                f"{what} needs numbers that the release which saved this result did not compute. "
+                "Fit the model again: result.model.fit()."
+            )
 
     def _require_series(self) -> Any:
-        self.model._values()
+        _ = self._specification.values  # raises after remove_data()
         return self._series
+
+    @property
+    def cautions(self) -> list[str]:
+        """The notes that can undo the answer. Read them before you use any number."""
+        return [*self._panel.notes, *self._own_cautions()]
+
+    @property
+    def null_hypothesis(self) -> str:
+        """The null hypothesis in words."""
+        return self._hypotheses()[0]
+
+    @property
+    def alternative_hypothesis(self) -> str:
+        """The alternative hypothesis in words."""
+        return self._hypotheses()[1]
 
     @property
     def nobs(self) -> int:
         """The number of periods in the sample."""
-        return len(self.model._panel.times)
+        return len(self._panel.times)
 
     @property
     def seed(self) -> int:
@@ -91,14 +149,6 @@ class Results(Saveable, statsmodels_model.Results):
     def alpha(self) -> float:
         """The level at which the summary concludes."""
         return self._inference.alpha
-
-    def _relabelled(self, labels: Labels) -> Self:
-        """A copy whose variables bear their names for print."""
-        twin = copy.copy(self)
-        twin.model = copy.copy(self.model)
-        twin.model._panel = relabel(self.model._panel, labels)
-        twin.__dict__.pop("_report", None)
-        return twin
 
     def summary(self, *, labels: Labels | None = None) -> Summary:
         """The sample, the choices made, the tests, a conclusion and any doubts.
@@ -121,11 +171,32 @@ class Results(Saveable, statsmodels_model.Results):
         >>> "Consumption" in result.summary(labels={"x1": "Consumption"}).as_latex()
         True
         """
-        if labels is not None and check_labels(labels, self.model._panel.variables):
-            if self._report.from_format_1:
-                raise self._needs_refit("summary(labels=...)")
-            return self._relabelled(labels).summary()
+        if labels is not None and check_labels(labels, self._panel.variables):
+            self._require_available("summary(labels=...)")
+            return relabelled(self, labels).summary()
         return Summary(self._report)
+
+    def plot(self, *, fig: Figure | None = None) -> Figure:
+        """Draw the result; its class's notes say what the panels show.
+
+        Parameters
+        ----------
+        fig : matplotlib.figure.Figure, optional
+            The figure to draw in.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A panel that would have nothing to show is left out.
+
+        Examples
+        --------
+        >>> import aggcoint as ac
+        >>> data = ac.simulate.cointegrated_system([1, -2], rng=0).data
+        >>> figure = ac.ModifiedPC(data).fit(rng=0).plot()
+        """
+        self._require_series()
+        return self._plot(fig)
 
     def _repr_html_(self) -> str:
         return self.summary().as_html()
@@ -154,7 +225,7 @@ class Results(Saveable, statsmodels_model.Results):
         """
         for name in self._saved:
             getattr(self, name)
-        self.model = self.model._without_data()
+        self.model = with_specification(self.model, self._specification.without_data())
         self._series = None
 
     def save(self, fname: File, remove_data: bool = False) -> None:
@@ -208,3 +279,8 @@ class Results(Saveable, statsmodels_model.Results):
         if not isinstance(loaded, cls):
             raise TypeError(f"The file holds a {type(loaded).__name__}, not a {cls.__name__}.")
         return loaded
+
+
+def relabelled(result: Results[Options], labels: Labels) -> Results[Options]:
+    """A copy whose variables have their names for print."""
+    return result._respecified(result._specification._replace(panel=relabel(result._panel, labels)))

@@ -3,9 +3,9 @@
 It is a dictionary of builtin objects, under a public class name. Arrays and
 labels are taken apart too, so that a file outlives changes within NumPy and pandas.
 
-The names in a class's ``_saved``, and the names and fields of its ``_records``,
-are the format. To change them, raise ``FORMAT_VERSION`` and convert the older
-states in ``_upgrade``. A field that is added to a record needs a default.
+A class's ``_saved`` maps attributes to their types. A record is stored as its fields, and gets its
+class back from those types, so classes can move and be renamed. The keys are the format: to
+change one, raise ``FORMAT_VERSION`` and add a step to ``upgrades.py``. A new field needs a default.
 """
 
 import contextlib
@@ -14,12 +14,14 @@ import datetime
 import re
 import sys
 from collections.abc import Callable
-from typing import Any, ClassVar, SupportsIndex
+from typing import Any, ClassVar, SupportsIndex, get_args, get_origin, get_type_hints
 
 import numpy as np
 import pandas as pd
 
-FORMAT_VERSION = 2
+from aggcoint.base.upgrades import upgrade
+
+FORMAT_VERSION = 3
 _PLAIN = (type(None), bool, int, float, str, bytes)
 
 
@@ -77,8 +79,8 @@ def pack(value: Any) -> Any:
         return {"kind": "frame", "fields": pack([columns, value.index, value.columns])}
     if isinstance(value, dict):
         return {"kind": "dict", "items": {key: pack(item) for key, item in value.items()}}
-    if hasattr(value, "_asdict"):
-        return {"kind": "record", "name": type(value).__name__, "fields": pack(value._asdict())}
+    if hasattr(value, "_fields"):
+        return pack({name: getattr(value, name) for name in value._fields})
     if isinstance(value, list | tuple):
         return type(value)(map(pack, value))
     return str(value)
@@ -99,24 +101,24 @@ def _build_index(kind: str, parts: dict[str, Any]) -> pd.Index:
     return index.rename(parts["name"])
 
 
-def unpack(value: Any, records: dict[str, Any]) -> Any:
-    """The inverse of ``pack``; ``records`` holds the named tuples' classes."""
+def unpack(value: Any) -> Any:
+    """The inverse of ``pack``, except that records stay dictionaries."""
     if isinstance(value, list | tuple):
-        return type(value)(unpack(item, records) for item in value)
+        return type(value)(map(unpack, value))
     if not isinstance(value, dict):
         return value
     if value["kind"] == "dict":
-        return {key: unpack(item, records) for key, item in value["items"].items()}
+        return {key: unpack(item) for key, item in value["items"].items()}
     if value["kind"] == "array":
         return np.frombuffer(value["bytes"], value["dtype"]).reshape(value["shape"]).copy()
     if "text" in value:
         read = pd.Timestamp if value["kind"] == "instant" else datetime.date.fromisoformat
         return read(value["text"])
-    fields = unpack(value["fields"], records)
+    fields = unpack(value["fields"])
     if value["kind"] == "label":
         return fields[0]
     if value["kind"] == "record":
-        return records[value["name"]](**fields)
+        return fields
     if value["kind"] == "series":
         return pd.Series(fields["values"], fields["index"], name=fields["name"])
     if value["kind"] != "frame":
@@ -124,6 +126,20 @@ def unpack(value: Any, records: dict[str, Any]) -> Any:
     columns, index, names = fields
     data = {position: column.array for position, column in enumerate(columns)}
     return pd.DataFrame(data, index=index).set_axis(names, axis=1)
+
+
+def _restore(value: Any, hint: Any) -> Any:
+    """Turn dictionaries into the records that a type names."""
+    kind, arguments = get_origin(hint) or hint, get_args(hint)
+    if isinstance(value, dict) and hasattr(kind, "_fields"):
+        generic = dict(zip(getattr(kind, "__parameters__", ()), arguments, strict=False))
+        hints = {name: generic.get(own, own) for name, own in get_type_hints(kind).items()}
+        return kind(**{name: _restore(item, hints.get(name)) for name, item in value.items()})
+    if isinstance(value, tuple) and kind is tuple and arguments:
+        return tuple(_restore(item, arguments[0]) for item in value)
+    if isinstance(value, dict | tuple) and type(None) in arguments:
+        return _restore(value, arguments[0])
+    return value
 
 
 class _Call:
@@ -139,8 +155,7 @@ class _Call:
 class Saveable:
     """Pickles the attributes in ``_saved``, with a format version."""
 
-    _saved: ClassVar[tuple[str, ...]]
-    _records: ClassVar[tuple[type, ...]] = ()
+    _saved: ClassVar[dict[str, Any]]
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> tuple[Any, ...]:
         # Pickle would name the class by its file. Under its public name, files can move freely.
@@ -150,7 +165,7 @@ class Saveable:
         return object.__new__, (cls,), self.__getstate__()
 
     def __getstate__(self) -> dict[str, Any]:
-        fields = {name: pack(getattr(self, name)) for name in self._saved}
+        fields = {name.lstrip("_"): pack(getattr(self, name)) for name in self._saved}
         return {"format_version": FORMAT_VERSION, "fields": fields}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -159,18 +174,12 @@ class Saveable:
                 f"This file has format version {state['format_version']}, from a newer aggcoint; "
                 f"this release reads up to version {FORMAT_VERSION}. Upgrade aggcoint to open it."
             )
-        records = {record.__name__: record for record in self._records}
-        fields = {name: unpack(item, records) for name, item in state["fields"].items()}
-        if state["format_version"] < FORMAT_VERSION:
-            fields = dict.fromkeys(self._saved) | self._upgrade(fields, state["format_version"])
-            if report := fields.get("_report"):
-                fields["_report"] = report._replace(from_format_1=True)
-        vars(self).update(fields)
-
-    @classmethod
-    def _upgrade(cls, fields: dict[str, Any], version: int) -> dict[str, Any]:
-        """Convert the fields of an older format. Those still absent afterwards are None."""
-        return fields
+        fields = {key: unpack(item) for key, item in state["fields"].items()}
+        fields = upgrade(
+            [base.__name__ for base in type(self).mro()], fields, state["format_version"]
+        )
+        for name, hint in self._saved.items():
+            setattr(self, name, _restore(fields.get(name.lstrip("_")), hint))
 
     def __copy__(self) -> Any:
         twin = object.__new__(type(self))

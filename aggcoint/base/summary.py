@@ -50,7 +50,7 @@ class Summary(statsmodels_summary.Summary):
     def __init__(self, report: Report) -> None:
         super().__init__()
         self._report = report
-        self.tables = [SafeTable(table, not report.from_format_1) for table in report.tables]
+        self.tables = [SafeTable(table, report.even_columns) for table in report.tables]
         self._hypotheses = [
             f"Null: {report.null_hypothesis}",
             f"Alternative: {report.alternative_hypothesis}",
@@ -58,7 +58,7 @@ class Summary(statsmodels_summary.Summary):
 
     def _notes(self) -> list[str]:
         numbered = [f"[{number}] {note}" for number, note in enumerate(self._report.notes, 1)]
-        return ["Notes:"] * bool(numbered) + numbered + [self.extra_txt] * bool(self.extra_txt)
+        return list(filter(None, ["Notes:" if numbered else "", *numbered, self.extra_txt]))
 
     def _ending(self) -> list[str]:
         return list(filter(None, [self._report.conclusion, *self._notes()]))
@@ -71,7 +71,7 @@ class Summary(statsmodels_summary.Summary):
         report, head = self._report, []
         if report.title:
             head = [line.center(WIDTH).rstrip() for line in wrap(report.title)]
-            head += ["=" * WIDTH, *_fact_lines(report.facts, not report.from_format_1), "-" * WIDTH]
+            head += ["=" * WIDTH, *_fact_lines(report.facts, report.even_columns), "-" * WIDTH]
             head += [line for text in self._hypotheses for line in wrap(text, indent=4)]
         notes = [line for text in self._notes() for line in wrap(text, indent=4)]
         parts = [head, *([t.as_text()] for t in self.tables), wrap(report.conclusion), notes]

@@ -108,8 +108,8 @@ class SafeTable(SimpleTable):
         for position, (stub, *cells) in enumerate(self._rows()):
             tag = "td" if position else "th"
             row = "".join(f'<{tag} align="right">{html.escape(c)}</{tag}>' for c in cells)
-            rule = ' style="border-top: 1px solid"' * self._has_rule(position)
-            indent = ' style="padding-left: 1.5em"' * stub.startswith(INDENT)
+            rule = ' style="border-top: 1px solid"' if self._has_rule(position) else ""
+            indent = ' style="padding-left: 1.5em"' if stub.startswith(INDENT) else ""
             lines.append(f'<tr{rule}><th align="left"{indent}>{html.escape(stub)}</th>{row}</tr>')
         return "\n".join([*lines, "</table>"])
 
@@ -118,8 +118,8 @@ class SafeTable(SimpleTable):
         rows = self._rows()
         lines = [r"\begin{tabular}{l" + "r" * (len(rows[0]) - 1) + "}", LATEX_RULE]
         for position, row in enumerate(rows):
-            lines += [LATEX_RULE] * self._has_rule(position)
-            indent = r"\quad" * row[0].startswith(INDENT)
+            lines += [LATEX_RULE] if self._has_rule(position) else []
+            indent = r"\quad" if row[0].startswith(INDENT) else ""
             lines.append(indent + " & ".join(map(escaping.latex_cell, row)) + r" \\")
         lines += [r"\hline", r"\end{tabular}"]
         if center:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from aggcoint.aggregate.results import AggregateCointegrationResults
 from aggcoint.base import report
+from aggcoint.base.model import specification_of
 from aggcoint.base.outcome import HypothesisTest
 from aggcoint.base.results import Results
 from aggcoint.data.time_labels import show
@@ -72,17 +73,9 @@ def _coefficients(
         yield _estimate(str(name), value, pair, result.alpha)
 
 
-def _extent(low: int, high: int) -> str:
-    return str(low) if low == high else f"{low} to {high}"
-
-
-def _range(by_entity: pd.Series) -> str:
-    return _extent(by_entity.min(), by_entity.max())
-
-
 def _specification(result: Results, family: str, regression: bool) -> Iterator[Entry]:
     """What every model has."""
-    panel = result.model._panel
+    panel = specification_of(result.model).panel
     yield Entry(Section.MODEL, "Model", family)
     if regression:
         yield Entry(Section.MODEL, "Dep. variable", str(panel.variables[0]))
@@ -103,7 +96,7 @@ def entries(result: object) -> Iterator[Entry]:
     """The rows of one result's column."""
     raise TypeError(
         f"compare takes the results of aggcoint's fit() and tests, not a {type(result).__name__}."
-        + " Call its fit() first." * hasattr(result, "fit")
+        + (" Call its fit() first." if hasattr(result, "fit") else "")
     )
 
 
@@ -111,7 +104,7 @@ def entries(result: object) -> Iterator[Entry]:
 def _aggregate(result: AggregateCointegrationResults) -> Iterator[Entry]:
     yield from _specification(result, "aggregate", regression=True)
     yield from _coefficients(result, result.params.index)
-    if result.verdict is None:  # saved in format 1, which has no interval for D
+    if result.verdict is None:  # an older file has no interval for D
         yield Entry(Section.ESTIMATES, "Departure D", report.number(result.departure))
     else:
         limits = result.departure_conf_int(result.alpha)
@@ -160,9 +153,9 @@ def _panel_rank(result: PanelSLRankResults) -> Iterator[Entry]:
     has_case = model.test_name != "sl" and model.trend != "n"
     choices = {
         "Trend restricted": model.restricted if has_case else None,
-        "Lags": _range(result.k_ar_diff),
+        "Lags": report.extent(result.k_ar_diff),
         "Factors": result.n_factors,
-        "Seasons": _range(model.seasons) if model.seasons.max() > 1 else None,
+        "Seasons": report.extent(model.seasons) if model.seasons.max() > 1 else None,
     }
     yield from _plain(Section.CHOICES, choices)
     yield from _dates(result)
@@ -175,15 +168,15 @@ def _modified_pc(result: ModifiedPCResults) -> Iterator[Entry]:
     others = [name for name in variables if name not in solved_for]
     yield from _coefficients(result, [f"{y} on {x}" for y in solved_for for x in others])
     if result.rank_range is not None:
-        yield Entry(Section.TESTS, "Ranks allowed", _extent(*result.rank_range))
+        yield Entry(Section.TESTS, "Ranks allowed", report.extent(result.rank_range))
     yield Entry(Section.CHOICES, "Rank assumed", str(result.rank))
 
 
 def _pretest(result: PanelUnitRootResults | PanelCointegrationResults) -> Iterator[Entry]:
     yield _test(result.statistic_name, result.statistic, result.pvalue)
     rejecting = int((result.unit_tests["pvalue"] <= result.alpha).sum())
-    yield Entry(Section.TESTS, "Rejecting alone", str(rejecting))
-    yield Entry(Section.CHOICES, "Lags", _range(result.k_ar_diff))
+    yield Entry(Section.TESTS, "Entities rejecting", str(rejecting))
+    yield Entry(Section.CHOICES, "Lags", report.extent(result.k_ar_diff))
 
 
 @entries.register
@@ -206,17 +199,3 @@ def _hypothesis_test(result: HypothesisTest) -> Iterator[Entry]:
         return
     for (name, statistic), pvalue in zip(result.statistic.items(), result.pvalue, strict=True):
         yield _test(str(name), statistic, pvalue)
-
-
-def cautions(result: Results | HypothesisTest) -> Iterator[str]:
-    """What a reader must know before using a column's figures."""
-    if isinstance(result, HypothesisTest):
-        return
-    yield from result.model._panel.notes
-    if isinstance(result, AggregateCointegrationResults) and result.verdict == "undecided":
-        yield "The verdict is undecided. A common cycle may bias the slope, D and their intervals."
-    if isinstance(result, PanelUnitRootResults | PanelCointegrationResults):
-        yield from filter(None, [result._caveat()])
-    tested = result.rank_range if isinstance(result, ModifiedPCResults) else None
-    if tested is not None and tested[0] < result.rank:
-        yield "The estimates assume more relations than the data establish."

@@ -1,17 +1,19 @@
 """One table with a column for each fitted specification."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TypeAlias, TypeVar
 
 from aggcoint._types import Labels
 from aggcoint.base.labels import check_labels
-from aggcoint.base.model import lists_its_options
+from aggcoint.base.model import lists_its_options, specification_of
 from aggcoint.base.outcome import HypothesisTest
 from aggcoint.base.report import Report, Table
-from aggcoint.base.results import Results
+from aggcoint.base.results import Results, relabelled
 from aggcoint.base.summary import Summary
 from aggcoint.base.table import INDENT
-from aggcoint.comparison.columns import Entry, Section, cautions, entries
+from aggcoint.comparison.columns import Entry, Section, entries
 
 Fitted: TypeAlias = Results | HypothesisTest
 RowKey: TypeAlias = tuple[str, int]
@@ -118,10 +120,12 @@ def compare(
 
     if labels is not None:
         models = [fit for fit in fits if isinstance(fit, Results)]
-        variables = {name: None for fit in models for name in fit.model._panel.variables}
+        variables = {
+            name: None for fit in models for name in specification_of(fit.model).panel.variables
+        }
         check_labels(labels, variables)
-        fits = [fit._relabelled(labels) if isinstance(fit, Results) else fit for fit in fits]
+        fits = [relabelled(fit, labels) if isinstance(fit, Results) else fit for fit in fits]
     table = _table(headings, [list(entries(fit)) for fit in fits])
     nulls = _attributed(headings, ([f"Null: {fit.null_hypothesis}"] for fit in fits))
-    warnings = _attributed(headings, map(cautions, fits))
+    warnings = _attributed(headings, (getattr(fit, "cautions", ()) for fit in fits))
     return Summary(Report("", (), "", "", (table,), "", (*nulls, *warnings)))

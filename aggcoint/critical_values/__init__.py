@@ -1,15 +1,16 @@
-"""Critical values and p-values for each null law.
+"""Critical values and p-values for each null distribution.
 
 The tables behind them are read on first use. Beyond 12 variables or trends a
-law is simulated on demand, from a fixed seed, and kept for the process.
+distribution is simulated on demand, from a fixed seed, and kept for the process.
 """
+
+from __future__ import annotations
 
 from typing import Literal as _Literal
 from typing import TypeAlias as _TypeAlias
 
 import numpy as _np
 from numpy.typing import ArrayLike as _ArrayLike
-from scipy import special as _special
 
 from aggcoint import _arguments
 from aggcoint._types import Trend as _Trend
@@ -29,7 +30,7 @@ __all__ = [
 ]
 
 _ConstantOrTrend: _TypeAlias = _Literal["c", "ct"]
-_BEYOND_ANY_LAW = 1e100
+_BEYOND_ANY_TABLE = 1e100
 
 
 def _statistics(statistic: _ArrayLike) -> _Array:
@@ -40,7 +41,7 @@ def _statistics(statistic: _ArrayLike) -> _Array:
     values = values.astype(float)
     if _np.isnan(values).any():
         _arguments.warn("statistic holds a missing value, whose p-value is NaN.")
-    return _np.clip(values, -_BEYOND_ANY_LAW, _BEYOND_ANY_LAW)
+    return _np.clip(values, -_BEYOND_ANY_TABLE, _BEYOND_ANY_TABLE)
 
 
 def _dimension(name: str, value: int) -> int:
@@ -53,15 +54,16 @@ def _trends(n_trends: int, trend: str) -> tuple[int, str]:
     return _dimension("n_trends", n_trends), _arguments.choice("trend", trend, ("c", "ct"))
 
 
-def _harris(n_vars: int, rank: int, trend: str) -> _tables.Law:
+def _harris(n_vars: int, rank: int, trend: str) -> _tables.Tabulated:
     n_vars, rank = _dimension("n_vars", n_vars), _arguments.count("rank", rank, 1)
     if rank > n_vars:
         raise ValueError(f"rank must be from 1 to n_vars={n_vars}, not {rank}.")
-    return _tables.harris_law(n_vars, rank, _arguments.choice("trend", trend, _arguments.TRENDS))
+    _arguments.choice("trend", trend, _arguments.TRENDS)
+    return _tables.harris_distribution(n_vars, rank, trend)
 
 
-def _cips(n_entities: int, nobs: int, trend: str) -> _tables.Law:
-    return _tables.cips_law(
+def _cips(n_entities: int, nobs: int, trend: str) -> _tables.Tabulated:
+    return _tables.cips_distribution(
         _arguments.count("n_entities", n_entities, 2),
         _arguments.count("nobs", nobs, _tables.CIPS_NOBS[0]),
         _arguments.choice("trend", trend, ("c", "ct")),
@@ -114,7 +116,7 @@ def sl_pvalue(
     Returns
     -------
     float or ndarray
-        From the gamma law with the moments of Trenkler's (2008) surfaces.
+        From the gamma distribution with the moments of Trenkler's (2008) surfaces.
 
     Examples
     --------
@@ -122,8 +124,8 @@ def sl_pvalue(
     >>> round(sl_pvalue(46.086, 4), 4)
     0.0415
     """
-    values = _statistics(statistic)
-    return _unboxed(_np.exp(_trace.log_pvalue(values, *_trends(n_trends, trend))))
+    moments = _trace.surface_moments(*_trends(n_trends, trend))
+    return _unboxed(_np.exp(_trace.gamma_log_pvalue(_statistics(statistic), *moments)))
 
 
 def sl_critical_value(
@@ -151,8 +153,8 @@ def sl_critical_value(
     >>> round(sl_critical_value(2), 1)
     15.8
     """
-    shape, scale = _trace.gamma_parameters(*_trends(n_trends, trend))
-    return float(scale * _special.gammainccinv(shape, _arguments.probability("alpha", alpha)))
+    moments = _trace.surface_moments(*_trends(n_trends, trend))
+    return float(_trace.gamma_critical_value(_arguments.probability("alpha", alpha), *moments))
 
 
 def harris_pvalue(
@@ -241,7 +243,8 @@ def mq_pvalue(
     >>> round(mq_pvalue(-21.3, 1), 2)
     0.05
     """
-    return _unboxed(_tables.mq_law(*_trends(n_trends, trend)).pvalue(_statistics(statistic)))
+    null = _tables.mq_distribution(*_trends(n_trends, trend))
+    return _unboxed(null.pvalue(_statistics(statistic)))
 
 
 def mq_critical_value(
@@ -270,7 +273,7 @@ def mq_critical_value(
     -14
     """
     level = _arguments.probability("alpha", alpha)
-    return float(_tables.mq_law(*_trends(n_trends, trend)).critical_value(level))
+    return float(_tables.mq_distribution(*_trends(n_trends, trend)).critical_value(level))
 
 
 def cips_pvalue(
@@ -283,7 +286,7 @@ def cips_pvalue(
     statistic : float or array_like
         The mean of the entities' CADF t-ratios; small values reject.
     n_entities : int
-        The number of entities, at least 2. Beyond 200, the law at 200 is used.
+        The number of entities, at least 2. Beyond 200, the distribution at 200 is used.
     nobs : int
         The rows of each regression, at least 10. Beyond 200, likewise.
     trend : {"c", "ct"}
@@ -311,7 +314,7 @@ def cips_critical_value(
     Parameters
     ----------
     n_entities : int
-        The number of entities, at least 2. Beyond 200, the law at 200 is used.
+        The number of entities, at least 2. Beyond 200, the distribution at 200 is used.
     nobs : int
         The rows of each regression, at least 10. Beyond 200, likewise.
     trend : {"c", "ct"}

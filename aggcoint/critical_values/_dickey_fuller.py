@@ -1,11 +1,11 @@
-"""The limit laws of Dickey-Fuller t-ratios, for whole arrays of statistics."""
+"""The limit distributions of Dickey-Fuller t-ratios, for whole arrays of statistics."""
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 from scipy import special
 from statsmodels.tsa import adfvalues
 
-from aggcoint.critical_values._tables import engle_granger_law
+from aggcoint.critical_values._tables import engle_granger_distribution
 from aggcoint.numerics.linalg import Array
 
 _MOST_TABULATED_REGRESSORS = 5
@@ -43,7 +43,7 @@ def mackinnon_pvalue(statistic: Array, trend: str, n_regressors: int = 0) -> Arr
 def brownian_bridge_log_pvalue(statistic: Array) -> Array:
     """The log p-value of a t-ratio whose limit is -1 / (2 √∫B²), for a Brownian bridge B.
 
-    ∫B² has the Cramér-von Mises law, which is summed here as a series of Bessel functions.
+    ∫B² has the Cramér-von Mises distribution, which is summed here as a series of Bessel functions.
     """
     w = 1 / (4 * np.clip(statistic, *_BRIDGE_RANGE) ** 2)
     j = np.arange(_BRIDGE_TERMS)
@@ -55,7 +55,7 @@ def brownian_bridge_log_pvalue(statistic: Array) -> Array:
 
 
 def engle_granger_pvalue(statistic: Array, trend: str, n_regressors: int) -> Array:
-    """As statsmodels' ``coint``, with a simulated law where that has no table."""
+    """As statsmodels' ``coint``, with a simulated distribution where that has no table."""
     if trend == "n" or n_regressors > _MOST_TABULATED_REGRESSORS:
-        return engle_granger_law(n_regressors, trend).pvalue(statistic)
+        return engle_granger_distribution(n_regressors, trend).pvalue(statistic)
     return mackinnon_pvalue(statistic, trend, n_regressors)

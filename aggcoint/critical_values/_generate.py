@@ -41,7 +41,7 @@ def cips_rows(reps: int) -> Iterator[str]:
     """The lines of the table for Pesaran's CIPS statistic."""
     yield _row(["trend", "n_entities", "nobs"], LEVELS)
     for trend, n_entities, nobs in product(("c", "ct"), CIPS_ENTITIES, CIPS_NOBS):
-        # The law narrows as the panel grows, so a large one needs fewer draws.
+        # The distribution narrows as the panel grows, so a large one needs fewer draws.
         count = max(reps * _SMALL_PANEL // max(n_entities * nobs, _SMALL_PANEL), reps // 40)
         draws = _simulation.cips_draws(n_entities, nobs, trend, count)
         yield _row([trend, n_entities, nobs], quantiles(draws))
@@ -49,16 +49,16 @@ def cips_rows(reps: int) -> Iterator[str]:
 
 def main(names: Sequence[str]) -> None:
     """Simulate the named tables, or all, and overwrite the package's copies."""
-    limit_law = f"{REPS} replications of {_simulation.STEPS} steps"
+    in_the_limit = f"{REPS} replications of {_simulation.STEPS} steps"
     tables = {
-        "harris": (harris_rows, limit_law),
-        "mq": (mq_rows, limit_law),
+        "harris": (harris_rows, in_the_limit),
+        "mq": (mq_rows, in_the_limit),
         "cips": (cips_rows, f"{REPS} replications, falling to {REPS // 40} in the largest panels"),
     }
     for name in names or tables:
         rows, size = tables[name]
         header = [
-            "# Quantiles of a null law, written by python -m aggcoint.critical_values._generate",
+            "# Quantiles under the null, written by python -m aggcoint.critical_values._generate",
             f"# {size}, seed {_simulation.SEED}. Do not edit.",
         ]
         path = Path(__file__).parent / "tables" / f"{name}.csv"

@@ -1,4 +1,4 @@
-"""Null laws as tables of quantiles: read from the package, or simulated on demand."""
+"""Null distributions as tables of quantiles: read from the package, or simulated on demand."""
 
 from functools import cache
 from importlib import resources
@@ -28,8 +28,8 @@ def _interpolate(x: ArrayLike, knots: Array, values: Array) -> Array:
     return np.interp(x, knots, values) + beyond
 
 
-class Law(NamedTuple):
-    """A law whose log-odds are linear between its quantiles, with exponential tails."""
+class Tabulated(NamedTuple):
+    """A distribution whose log-odds are linear between its quantiles, with exponential tails."""
 
     quantiles: Array
     right_tailed: bool
@@ -65,20 +65,20 @@ def _simulated_harris(n_vars: int, trend: str) -> Array:
     return quantiles(draws[:, n_vars - ranks, ranks - 1])
 
 
-def harris_law(n_vars: int, rank: int, trend: str) -> Law:
-    """The limit law of Harris's rank statistic."""
+def harris_distribution(n_vars: int, rank: int, trend: str) -> Tabulated:
+    """The limit distribution of Harris's rank statistic."""
     if n_vars <= TABULATED:
-        return Law(read_table("harris")[trend, str(n_vars), str(rank)], True)
-    return Law(_simulated_harris(n_vars, trend)[:, rank - 1], True)
+        return Tabulated(read_table("harris")[trend, str(n_vars), str(rank)], True)
+    return Tabulated(_simulated_harris(n_vars, trend)[:, rank - 1], True)
 
 
 @cache
-def mq_law(n_trends: int, trend: str) -> Law:
-    """The limit law of Bai and Ng's MQ statistics."""
+def mq_distribution(n_trends: int, trend: str) -> Tabulated:
+    """The limit distribution of Bai and Ng's MQ statistics."""
     if n_trends <= TABULATED:
-        return Law(read_table("mq")[trend, str(n_trends)], False)
+        return Tabulated(read_table("mq")[trend, str(n_trends)], False)
     draws = _simulation.mq_draws(range(n_trends, n_trends + 1), trend, _ON_DEMAND_REPS)
-    return Law(quantiles(draws[:, 0]), False)
+    return Tabulated(quantiles(draws[:, 0]), False)
 
 
 def _grid_weights(size: int, grid: tuple[int, ...], power: float) -> Array:
@@ -87,16 +87,16 @@ def _grid_weights(size: int, grid: tuple[int, ...], power: float) -> Array:
     return np.array([np.interp(-(size**-power), knots, unit) for unit in np.eye(len(grid))])
 
 
-def cips_law(n_entities: int, nobs: int, trend: str) -> Law:
-    """The law of Pesaran's CIPS statistic, for regressions of ``nobs`` rows."""
+def cips_distribution(n_entities: int, nobs: int, trend: str) -> Tabulated:
+    """The distribution of Pesaran's CIPS statistic, for regressions of ``nobs`` rows."""
     table = read_table("cips")
     grid = np.array([[table[trend, str(n), str(t)] for t in CIPS_NOBS] for n in CIPS_ENTITIES])
     across, along = _grid_weights(n_entities, CIPS_ENTITIES, 0.5), _grid_weights(nobs, CIPS_NOBS, 1)
-    return Law(np.einsum("n,t,ntq->q", across, along, grid), False)
+    return Tabulated(np.einsum("n,t,ntq->q", across, along, grid), False)
 
 
 @cache
-def engle_granger_law(n_regressors: int, trend: str) -> Law:
-    """The limit law of the Engle-Granger statistic."""
+def engle_granger_distribution(n_regressors: int, trend: str) -> Tabulated:
+    """The limit distribution of the Engle-Granger statistic."""
     draws = _simulation.engle_granger_draws(n_regressors, trend, _ON_DEMAND_REPS)
-    return Law(quantiles(draws), False)
+    return Tabulated(quantiles(draws), False)

@@ -1,4 +1,4 @@
-"""Gamma approximations to the laws of the trace statistics, and their published moments."""
+"""Gamma approximations to the trace statistics' distributions, and their published moments."""
 
 from functools import cache
 from importlib import resources
@@ -44,14 +44,13 @@ def panel_moments(d: int, trend: str) -> tuple[float, float]:
     return surface_moments(d, trend)
 
 
-def gamma_parameters(d: int, trend: str) -> tuple[float, float]:
-    """Shape and scale of the gamma law with the surfaces' moments."""
-    mean, variance = surface_moments(d, trend)
-    return mean**2 / variance, variance / mean
+def gamma_critical_value(level: float, mean: Array | float, variance: Array | float) -> Array:
+    """What a gamma variable with these moments exceeds with the probability ``level``."""
+    return variance / mean * special.gammainccinv(mean**2 / variance, level)
 
 
 def gamma_log_pvalue(statistic: Array, mean: Array | float, variance: Array | float) -> Array:
-    """The log of a gamma law's upper tail, finite even where the p-value underflows."""
+    """The log of a gamma distribution's upper tail, finite even where the p-value underflows."""
     shape, x = mean**2 / variance, np.maximum(statistic, 0) * (mean / variance)
     pvalue = special.gammaincc(shape, x)
     logs = np.log(np.maximum(pvalue, 1e-300))
@@ -60,11 +59,6 @@ def gamma_log_pvalue(statistic: Array, mean: Array | float, variance: Array | fl
     far = np.clip(x, shape + 1, 1e300)
     tail = (shape - 1) * np.log(far) - far - special.gammaln(shape) - np.log1p((1 - shape) / far)
     return np.where(pvalue < 1e-290, tail, logs)
-
-
-def log_pvalue(statistic: Array, d: int, trend: str) -> Array:
-    """The log of the SL test's p-value."""
-    return gamma_log_pvalue(statistic, *surface_moments(d, trend))
 
 
 @cache

@@ -28,12 +28,17 @@ class Panel(NamedTuple):
     notes: tuple[str, ...] = ()
     weights: Array | None = None
 
-    def with_warning(self, note: str | None) -> "Panel":
-        """Warn, and return the panel with the note that the summary repeats."""
-        if note is None:
-            return self
-        _arguments.warn(note)
-        return self._replace(notes=(*self.notes, note))
+    @property
+    def entity_weights(self) -> Array:
+        """The weights, which are 1 unless some were given."""
+        return np.ones(len(self.entities)) if self.weights is None else self.weights
+
+    def with_warning(self, *notes: str | None) -> "Panel":
+        """Warn, and return the panel with the notes that the summary repeats."""
+        given = tuple(filter(None, notes))
+        for note in given:
+            _arguments.warn(note)
+        return self._replace(notes=self.notes + given)
 
     def time_unit(self) -> str:
         """What one step of the calendar is called, in the singular: "year", or just "period"."""

@@ -85,9 +85,7 @@ def _arrange(floats: list[Array], names: pd.Index, grid: Grid) -> tuple[Panel, A
     labelled = grid.entities is not None
     entities = grid.entities if labelled else pd.Index(["system"])
     panel = Panel(values, entities, names, grid.times, starts, lengths, labelled, (), grid.notes)
-    for warning in grid.warnings:
-        panel = panel.with_warning(warning)
-    return panel, complete
+    return panel.with_warning(*grid.warnings), complete
 
 
 def _note_pairing(panel: Panel, reordered: Reordered) -> Panel:
@@ -169,6 +167,4 @@ def read_panel(
     warnings = find_anomalies(panel, needs, excused)
     if keys.from_row_numbers and needs.levels and (stacked := stacked_series(panel)):
         warnings.insert(0, stacked)
-    for warning in warnings:
-        panel = panel.with_warning(warning)
-    return panel
+    return panel.with_warning(*warnings)

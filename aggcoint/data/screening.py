@@ -13,6 +13,7 @@ from aggcoint.data.columns import counted, listing, quoted
 from aggcoint.data.panel import Panel
 from aggcoint.data.rounding import rounding_error, single_precision_error
 from aggcoint.exceptions import DataError
+from aggcoint.numerics.deterministic import Deterministics
 from aggcoint.numerics.linalg import Array, correlation, diagonal, gram
 from aggcoint.numerics.trends import centred_differences
 
@@ -70,12 +71,8 @@ def typical_rounding(values: Array) -> Array:
 
 def _detrended_moments(values: Array, lengths: Array) -> Array:
     """The moments of left-aligned series about a line, over each entity's own periods."""
-    inside = np.arange(values.shape[-1]) < lengths[:, None, None]
-    time = (np.arange(values.shape[-1]) - (lengths[:, None, None] - 1) / 2) * inside
-    centred = (values - values[..., :1]) * inside
-    centred -= centred.sum(axis=-1, keepdims=True) / lengths[:, None, None] * inside
-    slopes = (centred * time).sum(axis=-1, keepdims=True) / (time**2).sum(axis=-1, keepdims=True)
-    return gram(centred - slopes * time)
+    values = values[..., : lengths.max()]
+    return gram(Deterministics("ct", lengths).remove(values - values[..., :1]))
 
 
 def _flat(values: Array, lengths: Array, spread: Array, size: Array) -> Array:

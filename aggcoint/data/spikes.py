@@ -31,7 +31,7 @@ def _least_leap(lengths: Array, n_values: int) -> Array:
     """The smallest leap that counts, in standard deviations: 7 to 11 at usual sample sizes.
 
     Fat tails give larger leaps among more values. And a spike biases a test by its square
-    over the length of the series, so a long series can bear more.
+    over the length of the series, so a long series can support more.
     """
     return np.maximum(4 + 1.8 * np.log10(n_values), 0.9 * np.sqrt(lengths))
 

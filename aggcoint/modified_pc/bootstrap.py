@@ -14,11 +14,12 @@ from aggcoint.modified_pc.statistic import (
     modified_components,
     stationary_parts,
 )
-from aggcoint.numerics.leverage import correct_for_leverage
+from aggcoint.numerics.lags import stack_lags
 from aggcoint.numerics.linalg import Array, regress
 from aggcoint.numerics.runner import Runner, batch_size
-from aggcoint.numerics.sieve import BURN_IN, Sieve, fit_sieve, fit_var, stack_lags, subtract_bias
-from aggcoint.numerics.trends import detrend, integrate
+from aggcoint.numerics.sieve import BURN_IN, Sieve, fit_sieve, fit_var
+from aggcoint.numerics.trends import centred, integrate
+from aggcoint.numerics.wild import correct_for_leverage
 
 _FEWEST_PER_BATCH = 48
 _BIAS_DRAWS = 48
@@ -38,11 +39,6 @@ class SystemProcess(NamedTuple):
     wild: bool
 
     @property
-    def order(self) -> int:
-        """The sieve's number of lags."""
-        return self.sieve.coefs.shape[-1] // len(self.vectors)
-
-    @property
     def batch(self) -> int:
         """Draws per batch."""
         return batch_size(2 * len(self.vectors) * self.n_periods, _FEWEST_PER_BATCH)
@@ -52,7 +48,7 @@ class SystemProcess(NamedTuple):
         paths = self.sieve.draw(rng, size, BURN_IN + self.n_periods, self.wild)[..., BURN_IN:]
         paths[:, self.rank :] += self.drift
         paths[:, self.rank :, 0] = self.first_trends
-        return detrend(integrate(paths, self.vectors, self.rank), self.estimator.trend)
+        return self.estimator.terms.remove(integrate(paths, self.vectors, self.rank))
 
     def __call__(self, rng: np.random.Generator, size: int) -> Components:
         """Each draw's estimate."""
@@ -63,7 +59,7 @@ class SystemProcess(NamedTuple):
         # A regression on the trends stands in for new components, whose basis would rotate.
         errors, trends = np.split(self.vectors.T @ self.series(rng, size), [self.rank], axis=-2)
         zeta = np.concatenate([regress(errors, trends)[1][..., 1:], np.diff(trends)], axis=-2)
-        return (fit_var(zeta, self.order)[0],)
+        return (fit_var(zeta, self.sieve.order)[0],)
 
 
 def _corrected(process: SystemProcess, zeta: Array, seed: int) -> SystemProcess:
@@ -73,16 +69,15 @@ def _corrected(process: SystemProcess, zeta: Array, seed: int) -> SystemProcess:
     persistent than the true ones (Kilian 1998).
     """
     sieve = process.sieve
-    lags = stack_lags(zeta, process.order)[: -len(zeta)]
-    regressors = np.vstack([np.ones(lags.shape[-1]), detrend(lags, "c")])
+    lags = stack_lags(zeta, sieve.order)[: -len(zeta)]
+    regressors = np.vstack([np.ones(lags.shape[-1]), centred(lags)])
     process = process._replace(
         sieve=sieve._replace(resid=correct_for_leverage(sieve.resid, regressors))
     )
     (refitted,) = Runner(seed).run(
         process.refitted_sieve, _BIAS_DRAWS, batch=process.batch, stream=_BIAS_STREAM
     )
-    coefs = subtract_bias(sieve.coefs, refitted.mean(axis=0) - sieve.coefs)
-    return process._replace(sieve=process.sieve._replace(coefs=coefs))
+    return process._replace(sieve=process.sieve.less_bias(refitted))
 
 
 def fit_process(

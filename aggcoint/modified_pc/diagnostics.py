@@ -5,12 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from aggcoint.base.diagnostics import adf
+from aggcoint.base.inference import guarded
 from aggcoint.modified_pc.estimate import SystemEstimate
 from aggcoint.modified_pc.johansen import lags_beyond_the_cap
+from aggcoint.numerics.deterministic import Deterministics
 from aggcoint.numerics.linalg import Array
 from aggcoint.numerics.long_run import first_autocorrelation
 from aggcoint.numerics.sieve import autoregressive_variance
-from aggcoint.numerics.trends import detrend
+from aggcoint.numerics.trends import centred
 
 _WIDE_SCALES = 10
 _SIGNIFICANT_T = 2.58
@@ -31,12 +33,12 @@ class Diagnostics(NamedTuple):
     reverting_trend: float | None = None  # that of a common trend that may be such an error
     weak_separation: float | None = None  # variance of the weakest trend over the loosest error
     wanted_lags: int | None = None  # HQIC's choice, where Johansen's test could not take it
-    format_1_notes: tuple[str, ...] = ()  # that format kept the words, and not the numbers
+    worded: tuple[str, ...] = ()  # doubts that are known by their words alone
 
 
 def _has_drift(trends: Array) -> bool:
     steps = np.diff(trends)
-    errors = np.sqrt(autoregressive_variance(detrend(steps, "c")) / steps.shape[-1])
+    errors = np.sqrt(autoregressive_variance(centred(steps)) / steps.shape[-1])
     return bool((np.abs(steps.mean(axis=-1)) > _SIGNIFICANT_T * errors).any())
 
 
@@ -50,14 +52,17 @@ def _reverting(autocorrelations: Array, n_periods: int) -> float | None:
     return float(slow.min()) if slow.size else None
 
 
-def diagnose(series: Array, estimate: SystemEstimate, trend: str, chosen: bool) -> Diagnostics:
+@guarded()
+def diagnose(
+    series: Array, estimate: SystemEstimate, terms: Deterministics, chosen: bool
+) -> Diagnostics:
     """Check detrended series ``(variable, time)``; ``chosen`` is whether tests chose the rank."""
     components, scales = estimate.components, estimate.scales
     rank, (n_vars, n_periods) = components.rank, series.shape
     rotated = components.vectors.T @ series  # the equilibrium errors above the common trends
     autocorrelations = first_autocorrelation(rotated)
     found = Diagnostics(
-        drift=trend != "ct" and rank < n_vars and _has_drift(rotated[rank:]),
+        drift=terms.trend != "ct" and rank < n_vars and _has_drift(rotated[rank:]),
         reverting_trend=_reverting(autocorrelations[rank:], n_periods) if chosen else None,
     )
     if (ratio := float(scales.max() / scales.min())) > _WIDE_SCALES:
@@ -65,9 +70,9 @@ def diagnose(series: Array, estimate: SystemEstimate, trend: str, chosen: bool) 
     if rank and (slowest := float(autocorrelations[:rank].max())) > _PERSISTENT:
         found = found._replace(persistent_error=slowest)
     if estimate.johansen is not None and estimate.johansen.rank:
-        found = found._replace(wanted_lags=lags_beyond_the_cap(series, trend))
+        found = found._replace(wanted_lags=lags_beyond_the_cap(series, terms))
     if 0 < rank < n_vars:
-        stationary = np.flatnonzero(adf(series, trend).pvalue <= _UNIT_ROOT_LEVEL)
+        stationary = np.flatnonzero(adf(series, terms.trend).pvalue <= _UNIT_ROOT_LEVEL)
         found = found._replace(stationary=tuple(stationary.tolist()))
         separation = float(components.eigenvalues[rank] / components.eigenvalues[rank - 1])
         if separation < _CLEAR_SEPARATION:

@@ -1,17 +1,30 @@
-"""What a fit keeps. The names and fields of these records are part of the saved format."""
+"""What the model is, and what a fit keeps."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
+from aggcoint.base.specification import Specification
 from aggcoint.modified_pc.johansen import JohansenSequence
-from aggcoint.modified_pc.rank import RankTest
-from aggcoint.modified_pc.statistic import Components
+from aggcoint.modified_pc.rank import RankRule, RankTest
+from aggcoint.modified_pc.statistic import Components, Estimator
 from aggcoint.numerics.linalg import Array
 
 
-class SystemSeries(NamedTuple):
-    """What is as long as the sample."""
+class SystemOptions(NamedTuple):
+    """The options of the constructor that only this model has."""
 
-    detrended: Array  # (variable, time)
+    rank: int | RankRule
+    kernel: str
+    bandwidth: float | None
+    param_names: list[Any] | None = None  # a fit sets them; summary_col reads them on the model
+
+
+SystemSpecification: TypeAlias = Specification[SystemOptions]
+
+
+def estimator_of(specification: SystemSpecification) -> Estimator:
+    """The choices that define the estimate."""
+    options = specification.options
+    return Estimator(specification.terms, options.kernel, options.bandwidth)
 
 
 class SystemEstimate(NamedTuple):
@@ -22,5 +35,7 @@ class SystemEstimate(NamedTuple):
     bandwidth: float
     rank_tests: tuple[RankTest, ...]  # Harris's
     scales: Array  # the series' standard deviations
+    solved_for: Array  # the positions of the variables that the relations are solved for
+    draws: Components | None = None
     johansen: JohansenSequence | None = None
     rank_range: tuple[int, int] | None = None

@@ -1,21 +1,25 @@
 """Cointegrating vectors by modified principal components."""
 
+from __future__ import annotations
+
 from typing import Any, Literal, cast, get_args
 
 import numpy as np
+import pandas as pd
 
 from aggcoint import _arguments
 from aggcoint._types import Data, Key, Method, Missing, Seed, Trend
 from aggcoint.base.inference import Inference, check_inference, guarded, require_numbers
 from aggcoint.base.model import Model, lists_its_options
 from aggcoint.base.report import counted, percent
-from aggcoint.data.panel import Panel
+from aggcoint.base.specification import Specification
 from aggcoint.data.reading import Needs, read_panel
 from aggcoint.data.screening import require_periods
 from aggcoint.exceptions import DataError
 from aggcoint.modified_pc.bootstrap import draw_components
-from aggcoint.modified_pc.estimate import SystemEstimate, SystemSeries
-from aggcoint.modified_pc.johansen import JohansenSequence, johansen_sequence, periods_for_johansen
+from aggcoint.modified_pc.estimate import SystemEstimate, SystemOptions, estimator_of
+from aggcoint.modified_pc.johansen import johansen_sequence, periods_for_johansen
+from aggcoint.modified_pc.normalization import first_if_possible, with_param_names
 from aggcoint.modified_pc.rank import (
     RankRule,
     RankStatistic,
@@ -26,17 +30,17 @@ from aggcoint.modified_pc.rank import (
 )
 from aggcoint.modified_pc.report import assumed_rank_notes
 from aggcoint.modified_pc.results import ModifiedPCResults
-from aggcoint.modified_pc.statistic import Components, Estimator, modified_components
+from aggcoint.modified_pc.statistic import Components, modified_components
+from aggcoint.numerics.deterministic import Deterministics
 from aggcoint.numerics.linalg import Array, diagonal, gram, orient
 from aggcoint.numerics.long_run import KERNELS, KernelName
-from aggcoint.numerics.trends import detrend
 
 # Periods per variable, below which a test cannot be trusted to choose the rank.
 _HARRIS_PERIODS, _JOHANSEN_PERIODS = 40, 15
 _WORST_CONDITION = 1e14
 
 
-class ModifiedPC(Model):
+class ModifiedPC(Model[SystemOptions]):
     """Cointegrating vectors of one system, by modified principal components.
 
     This is the estimator of Harris (1996). It needs no dependent variable and
@@ -98,8 +102,6 @@ class ModifiedPC(Model):
     ((1, 1), {'x2': 2.0})
     """
 
-    _saved = (*Model._saved, "_rank", "_estimator", "_param_names")
-    _records = (Panel, Estimator)
     _takes_panel = False
 
     @lists_its_options
@@ -114,79 +116,51 @@ class ModifiedPC(Model):
         bandwidth: float | Literal["andrews"] | None = None,
         missing: Missing = "raise",
     ) -> None:
-        self._estimator = Estimator(
-            _arguments.choice("trend", trend, _arguments.TRENDS),
-            _arguments.choice("kernel", kernel, KERNELS),
-            _arguments.bandwidth(bandwidth),
-        )
+        _arguments.choice("trend", trend, _arguments.TRENDS)
+        window = _arguments.choice("kernel", kernel, KERNELS), _arguments.bandwidth(bandwidth)
         needs = Needs(min_periods=lambda n_vars: 2 * n_vars + 4, single_system=True)
-        super().__init__(read_panel(needs, endog, time=time, missing=missing), trend)
-        self._param_names: list[Any] | None = None
-        n_vars, n_periods = self._panel.values.shape[1:]
-        self._rank = _checked_rank(rank, n_vars)
-        if self._rank == "johansen":
+        panel = read_panel(needs, endog, time=time, missing=missing)
+        n_vars, n_periods = panel.values.shape[1:]
+        options = SystemOptions(_checked_rank(rank, n_vars), *window)
+        if options.rank == "johansen":
             purpose = f"{counted(n_vars, 'variable')} with rank='johansen'"
-            require_periods(self._panel, periods_for_johansen(n_vars), purpose)
-        self._require_comparable_scales()
-        self._panel = self._panel.with_warning(_too_short(self._rank, n_vars, n_periods))
-        self._panel = self._panel.with_warning(_too_wide(self._estimator.bandwidth, n_periods))
-
-    @classmethod
-    def _upgrade(cls, fields: dict[str, Any], version: int) -> dict[str, Any]:
-        return fields | {"_rank": "auto" if fields["_rank"] is None else fields["_rank"]}
+            require_periods(panel, periods_for_johansen(n_vars), purpose)
+        terms = Deterministics(trend, n_periods)
+        _require_comparable_scales(terms.remove(panel.values[0]), panel.variables)
+        panel = panel.with_warning(
+            _too_short(options.rank, n_vars, n_periods), _too_wide(options.bandwidth, n_periods)
+        )
+        super().__init__(Specification(panel, terms, options))
 
     @property
     def exog_names(self) -> list[Any] | None:
         """The names of ``params``, on the model that a result holds."""
-        return self._param_names
-
-    def _detrended(self) -> Array:
-        return detrend(self._values()[0], self.trend)
-
-    def _require_comparable_scales(self) -> None:
-        moments = gram(self._detrended())
-        eigenvalues, sizes = np.linalg.eigvalsh(moments), diagonal(moments)
-        if eigenvalues[0] * _WORST_CONDITION <= eigenvalues[-1]:
-            large, small = self._panel.variables[[sizes.argmax(), sizes.argmin()]]
-            raise DataError(
-                "The smallest principal component is lost in rounding error. Put the columns, "
-                f"from {large!r} to {small!r}, in comparable units, as by taking logs, and remove "
-                "large levels with trend='c'."
-            )
-
-    def _johansen(self, series: Array, inference: Inference) -> JohansenSequence | None:
-        """Johansen's tests, if the rank option asks for them and the sample bears them."""
-        wanted = self._rank == "johansen" or (self._rank == "auto" and inference.bootstrap)
-        if not wanted or series.shape[-1] < periods_for_johansen(len(series)):
-            return None
-        return johansen_sequence(series, self.trend, inference)
+        return self._specification.options.param_names
 
     def _estimate(self, series: Array, inference: Inference, filtered: bool) -> SystemEstimate:
         """Settle the rank, and estimate at it."""
-        for_rank = capped(self._estimator, series.shape[-1])
-        if isinstance(self._rank, int):
-            rank, tests = self._rank, [rank_test(series, max(self._rank, 1), for_rank, filtered)]
+        rule, estimator = self._specification.options.rank, estimator_of(self._specification)
+        for_rank = capped(estimator, series.shape[-1])
+        if isinstance(rule, int):
+            rank, tests = rule, [rank_test(series, max(rule, 1), for_rank, filtered)]
         else:
             rank, tests = choose_rank(series, for_rank, filtered, inference.alpha)
-        rank_range = None
-        if (johansen := self._johansen(series, inference)) is not None:
+        johansen = rank_range = draws = None
+        wanted = rule == "johansen" or (rule == "auto" and inference.bootstrap)
+        if wanted and series.shape[-1] >= periods_for_johansen(len(series)):
+            johansen = johansen_sequence(series, estimator.terms, inference)
             rank_range = (johansen.rank, max(johansen.rank, rank))
-            rank = rank_range[0] if self._rank == "johansen" else rank_range[1]
+            rank = rank_range[0] if rule == "johansen" else rank_range[1]
 
-        fit = modified_components(series, rank, self._estimator)
+        fit, scales = modified_components(series, rank, estimator), series.std(axis=-1)
         components = _oriented(fit.components)
-        require_numbers(
-            [test.pvalue for test in tests], *components, np.sqrt(components.eigenvalues)
-        )
-        return SystemEstimate(
-            components,
-            orient(fit.plain_vectors),
-            float(fit.bandwidth),
-            tuple(tests),
-            series.std(axis=-1),
-            johansen,
-            rank_range,
-        )
+        require_numbers([t.pvalue for t in tests], *components, np.sqrt(components.eigenvalues))
+        if inference.bootstrap and 0 < rank < len(series):
+            draws = draw_components(series, components, estimator, inference)
+            require_numbers(*draws)
+        sample = components, orient(fit.plain_vectors), float(fit.bandwidth), tuple(tests), scales
+        solved_for = first_if_possible(components.beta, scales)
+        return SystemEstimate(*sample, solved_for, draws, johansen, rank_range)
 
     @lists_its_options
     def fit(
@@ -207,7 +181,7 @@ class ModifiedPC(Model):
         ----------
         method : {"bootstrap", "asymptotic"}
             Where the p-values and intervals of restrictions come from.
-            Harris's rank test always uses its limit law, and Johansen's the wild
+            Harris's rank test always uses its limit distribution, and Johansen's the wild
             bootstrap, which "asymptotic" skips unless ``rank="johansen"``.
         reps : int
             Bootstrap draws: for each rank that Johansen's test tries, and for the
@@ -249,7 +223,7 @@ class ModifiedPC(Model):
         x2     -0.9
         """
         inference = check_inference(method, reps, resampling, alpha, rng, n_jobs, progress)
-        series = self._detrended()
+        series = self._specification.terms.remove(self._specification.values[0])
         _arguments.choice("rank_statistic", rank_statistic, get_args(RankStatistic))
         filtered = rank_statistic == "filtered"
         if filtered:
@@ -257,12 +231,21 @@ class ModifiedPC(Model):
             require_periods(self._panel, periods_for_filter(*series.shape), purpose)
         with guarded():
             estimate = self._estimate(series, inference, filtered)
-            draws = None
-            if inference.bootstrap and 0 < estimate.components.rank < len(series):
-                draws = draw_components(series, estimate.components, self._estimator, inference)
-                require_numbers(*draws)
         _warn_if_no_relation_is_established(estimate, inference)
-        return ModifiedPCResults(self, inference, SystemSeries(series), estimate, draws)
+        named = with_param_names(self._specification, estimate.solved_for)
+        return ModifiedPCResults(self, named, inference, series, estimate)
+
+
+def _require_comparable_scales(series: Array, variables: pd.Index) -> None:
+    moments = gram(series)
+    eigenvalues, sizes = np.linalg.eigvalsh(moments), diagonal(moments)
+    if eigenvalues[0] * _WORST_CONDITION <= eigenvalues[-1]:
+        large, small = variables[[sizes.argmax(), sizes.argmin()]]
+        raise DataError(
+            "The smallest principal component is lost in rounding error. Put the columns, "
+            f"from {large!r} to {small!r}, in comparable units, as by taking logs, and remove "
+            "large levels with trend='c'."
+        )
 
 
 def _checked_rank(rank: Any, n_vars: int) -> int | RankRule:

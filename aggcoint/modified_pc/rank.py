@@ -1,23 +1,23 @@
-"""Harris's rank test, which always uses its limit law.
+"""Harris's rank test, which always uses its limit distribution.
 
 A sieve bootstrap imitates integrated residuals, and so would never reject.
-Harris's statistic and the filtered one have the same limit law.
+Harris's statistic and the filtered one have the same limit distribution.
 """
 
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from aggcoint.critical_values._tables import harris_law
+from aggcoint.critical_values._tables import harris_distribution
 from aggcoint.modified_pc.statistic import (
     Estimator,
     modified_components,
     partial_sum_statistic,
     rank_statistic,
 )
+from aggcoint.numerics.deterministic import Deterministics
+from aggcoint.numerics.lags import cube_root_floor, stack_lags
 from aggcoint.numerics.linalg import Array, gram, regress, transpose
-from aggcoint.numerics.sieve import stack_lags
-from aggcoint.numerics.trends import cube_root_floor, detrend
 
 RankRule: TypeAlias = Literal["auto", "johansen", "harris"]
 RankStatistic: TypeAlias = Literal["kernel", "filtered"]
@@ -59,7 +59,7 @@ def _no_slower_than(adjustment: Array, floor: float) -> Array:
     return ((modes * speeds[..., None, :]) @ np.linalg.inv(modes)).real
 
 
-def filtered_statistic(series: Array, rank: int, trend: str) -> Array:
+def filtered_statistic(series: Array, rank: int, terms: Deterministics) -> Array:
     """Harris's partial sums, with an error-correction model in place of the kernel.
 
     Left free, the model would difference an integrated error away. With a floor
@@ -69,8 +69,8 @@ def filtered_statistic(series: Array, rank: int, trend: str) -> Array:
     lags = _filter_lags(n_periods)
     # Rows: the ``rank`` equilibrium errors z, then the common trends.
     rotated = transpose(np.linalg.eigh(gram(series))[1]) @ series
-    levels = detrend(rotated[..., lags:-1], trend)
-    past, steps = np.split(detrend(stack_lags(np.diff(rotated), lags), trend), [-n_vars], -2)
+    levels = terms.remove(rotated[..., lags:-1])
+    past, steps = np.split(terms.remove(stack_lags(np.diff(rotated), lags)), [-n_vars], -2)
     errors, trends = np.split(levels, [rank], -2)
     coefs, shocks = regress(steps, np.concatenate([levels, past], axis=-2))
 
@@ -81,7 +81,7 @@ def filtered_statistic(series: Array, rank: int, trend: str) -> Array:
     adjustment = -np.linalg.solve(inertia, coefs[..., :rank, :rank])
     pull = inertia @ _no_slower_than(adjustment, _SLOWEST_ADJUSTMENT / np.sqrt(n_periods))
 
-    # The limit law needs residuals that are independent of the shocks that last.
+    # The limit distribution needs residuals that are independent of the shocks that last.
     own, common = np.split(shocks, [rank], -2)
     lasting = common + coefs[..., rank:, :rank] @ np.linalg.solve(pull, own)
     filtered = steps[..., :rank, :] + pull @ errors - short_run @ past
@@ -95,11 +95,11 @@ def filtered_statistic(series: Array, rank: int, trend: str) -> Array:
 def rank_test(series: Array, rank: int, estimator: Estimator, filtered: bool) -> RankTest:
     """Test one rank on detrended series."""
     if filtered:
-        statistic, bandwidth = filtered_statistic(series, rank, estimator.trend), None
+        statistic, bandwidth = filtered_statistic(series, rank, estimator.terms), None
     else:
         fit = modified_components(series, rank, estimator)
         statistic, bandwidth = rank_statistic(fit), float(fit.bandwidth)
-    pvalue = harris_law(len(series), rank, estimator.trend).pvalue(statistic)
+    pvalue = harris_distribution(len(series), rank, estimator.terms.trend).pvalue(statistic)
     return RankTest(rank, float(statistic), float(pvalue), bandwidth)
 
 

@@ -1,41 +1,42 @@
 """The results of modified principal components."""
 
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
 
 from aggcoint import _arguments
 from aggcoint.base import constraints
-from aggcoint.base.constraints import Constraints, LinearCombinations, Names
-from aggcoint.base.inference import LEVELS, critical_values, guarded
+from aggcoint.base.coefficients import CoefficientResults
+from aggcoint.base.constraints import LinearCombinations, Names
+from aggcoint.base.inference import LEVELS, Inference, critical_values, guarded
 from aggcoint.base.outcome import HypothesisTest
 from aggcoint.base.report import Report, counted
-from aggcoint.base.results import Results
-from aggcoint.critical_values._tables import harris_law
+from aggcoint.critical_values._tables import harris_distribution
 from aggcoint.data.panel import listing
 from aggcoint.exceptions import DataError
 from aggcoint.modified_pc import plots, report, restrictions
 from aggcoint.modified_pc.diagnostics import Diagnostics, diagnose
-from aggcoint.modified_pc.estimate import SystemEstimate, SystemSeries
-from aggcoint.modified_pc.johansen import JohansenSequence, TraceTest
-from aggcoint.modified_pc.rank import RankTest, capped, rank_test
-from aggcoint.modified_pc.relations import EstimatedRelations
-from aggcoint.modified_pc.restriction_tests import CoefficientTests, SpaceTests
-from aggcoint.modified_pc.statistic import Components
+from aggcoint.modified_pc.estimate import SystemEstimate, SystemOptions, estimator_of
+from aggcoint.modified_pc.normalization import SINGULAR, strength, strongest, with_param_names
+from aggcoint.modified_pc.rank import capped, rank_test
+from aggcoint.modified_pc.restrictions import CoefficientUncertainty, SpaceTests
+from aggcoint.modified_pc.statistic import normalise
+from aggcoint.numerics.distributions import Normal, NullDistribution
 from aggcoint.numerics.linalg import Array, complete_basis
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
-
-class ModifiedPCResults(EstimatedRelations):
+class ModifiedPCResults(CoefficientResults[SystemOptions]):
     """What `ModifiedPC.fit` returns.
 
     ``params`` are signed as in "first variable = coefficients times the
     others". With one relation they are named for those other variables; with
     several, ``"c:y"`` is the coefficient of y in the relation for c.
+    ``bse`` is asymptotic, and the bootstrap studentizes by it.
 
     Notes
     -----
@@ -43,6 +44,8 @@ class ModifiedPCResults(EstimatedRelations):
     more relations than the lower end of ``rank_range``. The tests raise a
     `~aggcoint.exceptions.DataError` at rank 0 and at full rank, where there is
     nothing to restrict.
+
+    `plot` shows the normalised relations' errors, and the common trends.
 
     References
     ----------
@@ -57,78 +60,80 @@ class ModifiedPCResults(EstimatedRelations):
     {'x1:x3': 1.0, 'x2:x3': 2.0}
     """
 
-    _saved = (*Results._saved, "_estimate", "_draws", "_on", "_diagnostics")
-    _records = (
-        *Results._records,
-        *(SystemSeries, SystemEstimate, Components, Diagnostics),
-        *(RankTest, JohansenSequence, TraceTest),
-    )
+    _estimate: SystemEstimate
+    _saved = CoefficientResults._saved | {"_estimate": SystemEstimate, "_diagnostics": Diagnostics}
 
-    @classmethod
-    def _upgrade(cls, fields: dict[str, Any], version: int) -> dict[str, Any]:
-        notes = fields.pop("_doubts")
-        return fields | {"_diagnostics": Diagnostics(format_1_notes=notes)}
+    @property
+    def _variables(self) -> pd.Index:
+        return self._panel.variables
 
     @cached_property
     def _diagnostics(self) -> Diagnostics:
-        chosen = isinstance(self.model._rank, str)
-        with guarded():
-            return diagnose(self._series.detrended, self._estimate, self.model.trend, chosen)
+        chosen = isinstance(self._specification.options.rank, str)
+        return diagnose(self._series, self._estimate, self._specification.terms, chosen)
 
-    def _build_report(self) -> Report:
-        johansen = self._estimate.johansen
-        findings = report.Findings(
-            panel=self.model._panel,
-            estimator=self.model._estimator,
-            inference=self._inference,
-            rank_rule=self.model._rank,
-            rank=self.rank,
-            rank_range=self.rank_range,
-            bandwidth=self.bandwidth,
-            filtered=self._estimate.rank_tests[0].filtered,
-            harris_tests=self.tests,
-            johansen_tests=self.johansen_tests,
-            johansen_lags=None if johansen is None else johansen.lags,
-            relations=self._relation_tables(),
-            better_normalization=self._better_normalization(),
-            diagnostics=self._diagnostics,
+    @cached_property
+    def _normalised(self) -> CoefficientUncertainty:
+        sample, draws, on = (
+            self._estimate.components,
+            self._estimate.draws,
+            self._estimate.solved_for,
         )
-        return report.build(findings)
+        with guarded():
+            return CoefficientUncertainty(normalise(sample, on), draws and normalise(draws, on))
 
-    def _harris_critical_values(self, rank: int) -> pd.Series:
-        law = harris_law(len(self._variables), rank, self.model.trend)
-        return critical_values(law.critical_value)
+    def _coefficients(self) -> Array:
+        return self._normalised.sample.flat()
 
-    def _require_free_vectors(self) -> None:
+    def _uncertainty(self) -> CoefficientUncertainty:
+        return self._normalised
+
+    def _test_setting(self) -> tuple[Inference, Sequence[str]]:
         if not 0 < self.rank < len(self._variables):
             reason = "no vector cointegrates" if self.rank == 0 else "every vector cointegrates"
             raise DataError(
                 f"At rank {self.rank} {reason}, so there is no restriction to test. Fit a model "
                 "whose rank is above 0 and below the number of variables."
             )
+        return self._inference, report.assumed_rank_notes(self.rank, self.rank_range)
 
     def _space_tests(self) -> SpaceTests:
-        self._require_free_vectors()
-        notes = report.assumed_rank_notes(self.rank, self.rank_range)
-        return SpaceTests(self._estimate.components, self._draws, self._inference, notes)
+        return SpaceTests(self._estimate.components, self._estimate.draws, *self._test_setting())
 
-    def _coefficient_tests(self) -> CoefficientTests:
-        self._require_free_vectors()
-        notes = report.assumed_rank_notes(self.rank, self.rank_range)
-        return CoefficientTests(*self._coefficients, self._param_names, self._inference, notes)
+    def _own_cautions(self) -> Iterable[str]:
+        if self.rank_range is not None and self.rank_range[0] < self.rank:
+            yield "The estimates assume more relations than the data establish."
+
+    def _hypotheses(self) -> tuple[str, str]:
+        return report.NULL, report.ALTERNATIVE
+
+    def _plot(self, fig: Any) -> Any:
+        return plots.plot(self._over_time(self.beta_normalized), self.common_trends, fig)
+
+    def _build_report(self) -> Report:
+        fit = self._specification, self._inference, self._estimate, self._diagnostics
+        return report.build(self, *fit)
+
+    def _harris(self, rank: int) -> NullDistribution:
+        return harris_distribution(len(self._variables), rank, self.model.trend)
+
+    def _by_variable(self, vectors: Array, prefix: str) -> pd.DataFrame:
+        columns = [f"{prefix}{number + 1}" for number in range(vectors.shape[1])]
+        return pd.DataFrame(vectors, self._variables, columns)
+
+    def _over_time(self, vectors: pd.DataFrame) -> pd.DataFrame | None:
+        if self._series is None:
+            return None
+        values = self._series.T @ vectors.to_numpy()
+        return pd.DataFrame(values, self._panel.times, vectors.columns)
 
     def _written(self, vectors: Array) -> str:
         return "; ".join(constraints.written_out(vector, self._variables) for vector in vectors.T)
 
     @property
-    def null_hypothesis(self) -> str:
-        """The null hypothesis of the rank tests, in words."""
-        return report.NULL
-
-    @property
-    def alternative_hypothesis(self) -> str:
-        """The alternative hypothesis of ``tests``, in words."""
-        return report.ALTERNATIVE
+    def rank(self) -> int:
+        """The number of cointegrating vectors, as given or chosen."""
+        return self._estimate.components.rank
 
     @property
     def rank_range(self) -> tuple[int, int] | None:
@@ -143,7 +148,7 @@ class ModifiedPCResults(EstimatedRelations):
     def tests(self) -> pd.DataFrame:
         """Harris's tests of each null rank against fewer, with their critical values."""
         rows = [
-            test._asdict() | self._harris_critical_values(test.rank).to_dict()
+            test._asdict() | critical_values(self._harris(test.rank)).to_dict()
             for test in self._estimate.rank_tests
         ]
         return _by_null_rank(pd.DataFrame(rows)).dropna(axis=1)  # "filtered" has no bandwidth
@@ -163,54 +168,88 @@ class ModifiedPCResults(EstimatedRelations):
         ]
         return _by_null_rank(pd.DataFrame(rows, columns=["rank", "statistic", "pvalue", *LEVELS]))
 
-    def t_test(self, r_matrix: Constraints) -> HypothesisTest:
-        """Test linear constraints on ``params``, one by one.
+    @property
+    def bandwidth(self) -> float:
+        """The kernel's bandwidth in the estimation."""
+        return self._estimate.bandwidth
+
+    @property
+    def beta(self) -> pd.DataFrame:
+        """The cointegrating vectors, orthonormal, the most stable first.
+
+        In each, the first entry that is at least 15% of the largest is positive.
+        """
+        return self._by_variable(self._estimate.components.beta, "vector")
+
+    @property
+    def beta_perp(self) -> pd.DataFrame:
+        """The orthogonal complement of ``beta``, signed by the same rule."""
+        return self._by_variable(self._estimate.components.beta_perp, "trend")
+
+    @property
+    def beta_pc(self) -> pd.DataFrame:
+        """The plain principal-components estimate of ``beta``."""
+        return self._by_variable(self._estimate.plain_vectors[:, : self.rank], "vector")
+
+    @property
+    def beta_normalized(self) -> pd.DataFrame:
+        """The cointegrating vectors with an identity block; each is named for its variable."""
+        vectors = np.eye(len(self._variables))[:, self._estimate.solved_for]
+        vectors[~vectors.any(axis=1)] = -self._normalised.sample.values.T
+        return pd.DataFrame(vectors, self._variables, self._variables[self._estimate.solved_for])
+
+    @property
+    def pvalues_asymptotic(self) -> pd.Series:
+        """The two-sided p-values of ``tvalues`` from the normal distribution."""
+        tvalues = self._coefficients() / self._normalised.errors(None)
+        return self._by_param(Normal().pvalue(tvalues), "pvalues_asymptotic")
+
+    @property
+    def resid(self) -> pd.DataFrame | None:
+        """The equilibrium errors: the detrended series times ``beta``."""
+        return self._over_time(self.beta)
+
+    @property
+    def common_trends(self) -> pd.DataFrame | None:
+        """The detrended series times ``beta_perp``."""
+        return self._over_time(self.beta_perp)
+
+    def normalize(self, on: Names) -> Self:
+        """Solve the relations for other variables.
 
         Parameters
         ----------
-        r_matrix : str, array_like or tuple
-            As in statsmodels: ``"y = 1"``, ``"c:y = i:y"``, R, or (R, q).
+        on : name or sequence of names
+            One variable for each relation.
 
         Returns
         -------
-        HypothesisTest
-            Its details are ``effect`` and ``sd``. With several constraints
-            these, the statistic and the p-values are Series.
+        ModifiedPCResults
+            A new result, with the same estimate and draws.
 
         Examples
         --------
         >>> import aggcoint as ac
         >>> data = ac.simulate.cointegrated_system([1, -2], rng=0).data
-        >>> ac.ModifiedPC(data, rank=1).fit(rng=0).t_test("x2 = 1").pvalue
-        0.001
+        >>> ac.ModifiedPC(data, rank=1).fit(rng=0).normalize(on="x2").params.round(1).to_dict()
+        {'x1': 0.5}
         """
-        tests = self._coefficient_tests()
-        return tests.one_by_one(*constraints.read_constraints(r_matrix, tests.names))
-
-    def wald_test(self, r_matrix: Constraints) -> HypothesisTest:
-        """Test linear constraints on ``params`` jointly.
-
-        Parameters
-        ----------
-        r_matrix : str, array_like or tuple
-            As in statsmodels: ``"c:y = 1, i:y = 1"``, R, or (R, q).
-
-        Returns
-        -------
-        HypothesisTest
-            The statistic is chi-squared in the limit.
-
-        Examples
-        --------
-        >>> import aggcoint as ac
-        >>> data = ac.simulate.cointegrated_system([1, -1, -1], rng=0).data
-        >>> ac.ModifiedPC(data, rank=1).fit(rng=0).wald_test("x2 = 1, x3 = 1").df
-        2
-        """
-        tests = self._coefficient_tests()
-        rows, constants = constraints.read_constraints(r_matrix, tests.names)
-        constraints.require_independent(rows, "constraints")
-        return tests.wald(rows, constants)
+        positions = constraints.positions_of(on, self._variables)
+        if len(positions) != self.rank:
+            raise DataError(
+                f"on must name {counted(self.rank, 'variable')}, one per relation, "
+                f"not {len(positions)}."
+            )
+        beta, scales = self._estimate.components.beta, self._estimate.scales
+        if strength(beta, scales, positions) <= SINGULAR:
+            raise DataError(
+                f"The relations cannot be solved for {listing(self._variables[positions])}: that "
+                "block of beta is singular. "
+                f"Use on={self._variables[strongest(beta, scales)].tolist()}."
+            )
+        twin = self._respecified(with_param_names(self._specification, positions))
+        twin._estimate = self._estimate._replace(solved_for=positions)
+        return twin
 
     def test_subspace(self, H: LinearCombinations) -> HypothesisTest:
         """Test that every cointegrating vector is a combination of the columns of H.
@@ -310,7 +349,7 @@ class ModifiedPCResults(EstimatedRelations):
     def rank_test(
         self, *, rank: int | None = None, bandwidth: float | Literal["andrews"] | None = None
     ) -> HypothesisTest:
-        """Harris's test of a rank against fewer relations, by the limit law.
+        """Harris's test of a rank against fewer relations, by the limit distribution.
 
         Parameters
         ----------
@@ -337,37 +376,15 @@ class ModifiedPCResults(EstimatedRelations):
             raise DataError(f"rank must be from 1 to {len(self._variables)}, not {null_rank}.")
         test = {test.rank: test for test in self._estimate.rank_tests}.get(null_rank)
         if test is None or bandwidth is not None:
-            estimator = capped(self.model._estimator, self.nobs)
-            if bandwidth is not None:
-                estimator = self.model._estimator._replace(
-                    bandwidth=_arguments.bandwidth(bandwidth)
-                )
+            estimator = estimator_of(self._specification)
+            if bandwidth is None:
+                estimator = capped(estimator, self.nobs)
+            else:
+                estimator = estimator._replace(bandwidth=_arguments.bandwidth(bandwidth))
             filtered = bandwidth is None and self._estimate.rank_tests[0].filtered
             with guarded():
-                test = rank_test(self._require_series().detrended, null_rank, estimator, filtered)
-        return report.rank_result(test, self._harris_critical_values(test.rank), self.alpha)
-
-    def plot(self, *, fig: "Figure | None" = None) -> "Figure":
-        """Plot the equilibrium errors of the normalised relations, and the common trends.
-
-        Parameters
-        ----------
-        fig : matplotlib.figure.Figure, optional
-            The figure to draw in.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-            At rank 0, or at full rank, it has one panel.
-
-        Examples
-        --------
-        >>> import aggcoint as ac
-        >>> data = ac.simulate.cointegrated_system([1, -2], rng=0).data
-        >>> figure = ac.ModifiedPC(data).fit(rng=0).plot()
-        """
-        self._require_series()
-        return plots.plot(self._over_time(self.beta_normalized), self.common_trends, fig)
+                test = rank_test(self._require_series(), null_rank, estimator, filtered)
+        return report.rank_result(test, self._harris(test.rank), self.alpha)
 
 
 def _by_null_rank(tests: pd.DataFrame) -> pd.DataFrame:

@@ -9,16 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from aggcoint.numerics.deterministic import Deterministics
 from aggcoint.numerics.linalg import Array, diagonal, gram, solve, transpose
 from aggcoint.numerics.long_run import andrews_bandwidth, long_run_covariance
 from aggcoint.numerics.runner import batch_size
-from aggcoint.numerics.trends import detrend
 
 
 class Estimator(NamedTuple):
     """The choices that define the estimate, in the sample and in every draw."""
 
-    trend: str
+    terms: Deterministics
     kernel: str
     bandwidth: float | None  # None is Andrews' rule
     cap: float = np.inf
@@ -69,7 +69,7 @@ def modified_components(series: Array, rank: int, estimator: Estimator) -> Modif
         zeta = transpose(plain) @ series
     else:
         zeta = stationary_parts(series, plain, rank)
-        if estimator.trend != "n":
+        if estimator.terms.trend != "n":
             zeta[..., rank:, :] -= zeta[..., rank:, :].mean(axis=-1, keepdims=True)
     if estimator.bandwidth is None:
         bandwidth = andrews_bandwidth(zeta, estimator.kernel, estimator.cap)
@@ -83,9 +83,7 @@ def modified_components(series: Array, rank: int, estimator: Estimator) -> Modif
     correction = np.zeros_like(omega)
     correction[..., z, w] = endogeneity
     correction[..., w, :] = transpose(solve(short_run, transpose(one_sided[..., w, :])))
-    modified = detrend(
-        series[..., -zeta.shape[-1] :] - (plain @ correction) @ zeta, estimator.trend
-    )
+    modified = estimator.terms.remove(series[..., -zeta.shape[-1] :] - (plain @ correction) @ zeta)
     eigenvalues, vectors = np.linalg.eigh(gram(modified))
 
     # Step 5: the second decomposition may flip or rotate the basis that Ω* was estimated in.
@@ -129,7 +127,7 @@ def vectors_statistic(components: Components, vectors: Array) -> Array:
     return _trace_of_ratio(inside @ components.omega @ transpose(inside), distance)
 
 
-class Coefficients(NamedTuple):
+class FreeCoefficients(NamedTuple):
     """The free coefficients ``(..., relation, variable)``, with a Kronecker covariance."""
 
     values: Array
@@ -140,20 +138,15 @@ class Coefficients(NamedTuple):
         """The coefficients, relation by relation."""
         return self.values.reshape(*self.values.shape[:-2], -1)
 
-    def errors(self) -> Array:
-        """The standard errors of ``flat``."""
-        rows, columns = diagonal(self.between_relations), diagonal(self.between_variables)
-        return np.sqrt(rows[..., :, None] * columns[..., None, :]).reshape(self.flat().shape)
-
     def _in_batches(
-        self, function: Callable[["Coefficients"], Array], combinations: Array
+        self, function: Callable[["FreeCoefficients"], Array], combinations: Array
     ) -> Array:
         """A few draws at a time, since each needs an array as large as ``combinations``."""
         if self.values.ndim == 2:
             return function(self)
         size = batch_size(combinations.size)
         parts = (
-            Coefficients(*(field[start : start + size] for field in self))
+            FreeCoefficients(*(field[start : start + size] for field in self))
             for start in range(0, len(self.values), size)
         )
         return np.concatenate([function(part) for part in parts])
@@ -169,10 +162,13 @@ class Coefficients(NamedTuple):
         )
         return spread.reshape(*spread.shape[:-2], -1)
 
-    def errors_of(self, combinations: Array) -> Array:
-        """The standard errors of ``combinations @ flat()``."""
+    def errors(self, combinations: Array | None = None) -> Array:
+        """The standard errors of ``flat()``, or of ``combinations @ flat()``."""
+        if combinations is None:
+            rows, columns = diagonal(self.between_relations), diagonal(self.between_variables)
+            return np.sqrt(rows[..., :, None] * columns[..., None, :]).reshape(self.flat().shape)
 
-        def errors(part: Coefficients) -> Array:
+        def errors(part: FreeCoefficients) -> Array:
             return np.sqrt((part._covariance_with(combinations) * combinations).sum(axis=-1))
 
         return self._in_batches(errors, combinations)
@@ -180,7 +176,7 @@ class Coefficients(NamedTuple):
     def wald_statistics(self, combinations: Array, constants: Array) -> Array:
         """The Wald statistic for ``combinations @ flat() = constants``."""
 
-        def statistics(part: Coefficients) -> Array:
+        def statistics(part: FreeCoefficients) -> Array:
             distance = (part.flat() @ combinations.T - constants)[..., None]
             covariance = part._covariance_with(combinations) @ combinations.T
             return (distance * solve(covariance, distance)).sum(axis=(-2, -1))
@@ -188,7 +184,7 @@ class Coefficients(NamedTuple):
         return self._in_batches(statistics, combinations)
 
 
-def normalise(components: Components, on: Array) -> Coefficients:
+def normalise(components: Components, on: Array) -> FreeCoefficients:
     """Solve the relations for the variables at the positions ``on``."""
     beta, perp, rank = components.beta, components.beta_perp, components.rank
     others = np.setdiff1d(np.arange(beta.shape[-2]), on)
@@ -196,7 +192,7 @@ def normalise(components: Components, on: Array) -> Coefficients:
     change = np.linalg.inv(beta[..., on, :])
     free = beta[..., others, :] @ change
     response = perp[..., others, :] - free @ perp[..., on, :]
-    return Coefficients(
+    return FreeCoefficients(
         -transpose(free),
         transpose(change) @ components.omega @ change,
         gram(response / np.sqrt(components.eigenvalues[..., None, rank:])),

@@ -1,4 +1,4 @@
-"""The geometry of aggregation, and the limit laws that follow from it.
+"""The geometry of aggregation, and the limit distributions that follow from it.
 
 ``loadings`` are those of the sums on the factors, ``(..., 1 + p, k)``: the
 first row is b, the dependent variable's, and the others are Γ.
@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aggcoint._types import Trend
 from aggcoint.numerics.components import level_factors, whiten_factors
+from aggcoint.numerics.deterministic import detrend
 from aggcoint.numerics.linalg import (
     Array,
     apply,
     cholesky,
+    entity_regression,
     gram,
     regress,
     solve,
@@ -21,7 +22,7 @@ from aggcoint.numerics.linalg import (
     transpose,
 )
 from aggcoint.numerics.runner import Runner, batch_size
-from aggcoint.numerics.trends import detrend, random_walks
+from aggcoint.numerics.trends import random_walks
 
 BROWNIAN_STEPS = 400
 
@@ -36,9 +37,7 @@ class Projection(NamedTuple):
 
 def project(loadings: Array) -> Projection:
     """Project b on the row space of Γ."""
-    slope, remainder = (
-        part[..., 0, :] for part in regress(loadings[..., :1, :], loadings[..., 1:, :])
-    )
+    slope, remainder = entity_regression(loadings)
     if loadings.shape[-1] < loadings.shape[-2]:
         remainder = np.zeros_like(remainder)  # k = p: exactly zero, and not rounding error
     departure = sum_of_squares(remainder) / sum_of_squares(loadings[..., 0, :])
@@ -56,7 +55,7 @@ def with_departure(loadings: Array, departure: float, slope: Array | None = None
     return np.vstack([inside, loadings[1:]])
 
 
-def brownian_moments(rng: np.random.Generator, size: int, n_factors: int, trend: Trend) -> Array:
+def brownian_moments(rng: np.random.Generator, size: int, n_factors: int, trend: str) -> Array:
     """Draws of ∫WW' for a standard Brownian motion, with ``trend`` removed."""
     return (
         gram(detrend(random_walks(rng, (size, n_factors, BROWNIAN_STEPS)), trend))
@@ -64,7 +63,7 @@ def brownian_moments(rng: np.random.Generator, size: int, n_factors: int, trend:
     )
 
 
-def slope_limit(loadings: Array, trend: Trend, reps: int, runner: Runner, stream: int = 0) -> Array:
+def slope_limit(loadings: Array, trend: str, reps: int, runner: Runner, stream: int = 0) -> Array:
     """Draws of S = (Γ∫WW'Γ')⁻¹ Γ∫WW'b, for loadings on factors with unit covariance."""
     n_factors = loadings.shape[-1]
 
@@ -75,7 +74,7 @@ def slope_limit(loadings: Array, trend: Trend, reps: int, runner: Runner, stream
     return runner.run(draw, reps, batch=batch_size(n_factors * BROWNIAN_STEPS), stream=stream)[0]
 
 
-class ObservedLaw(NamedTuple):
+class ObservedLimit(NamedTuple):
     """The limits of both statistics with observed factors (Theorems 3 and 5).
 
     The loadings are those of a sample of ``n_periods``: a departure in them is
@@ -86,7 +85,7 @@ class ObservedLaw(NamedTuple):
     error_variance: float  # long-run, of the sums' equilibrium error
     factor_cov: Array
     n_periods: int
-    trend: Trend
+    trend: str
 
     @property
     def batch(self) -> int:
@@ -109,14 +108,14 @@ class ObservedLaw(NamedTuple):
         return angle, sum_of_squares(weighted) / self.error_variance
 
 
-class EstimatedLaw(NamedTuple):
+class EstimatedLimit(NamedTuple):
     """T²D in Gaussian panels whose factors are estimated by principal components."""
 
     unit_loadings: Array  # (entity, 1 + p, k), on factors with unit covariance
     error_root: Array  # (entity * (1 + p), any): a root of the errors' covariance
     weights: Array
     n_periods: int
-    trend: Trend
+    trend: str
     whiten: bool
 
     @property

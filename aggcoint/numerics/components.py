@@ -2,12 +2,10 @@
 
 import numpy as np
 
+from aggcoint.numerics.lags import cube_root_floor
 from aggcoint.numerics.linalg import Array, gram, inverse_root, sum_of_squares, transpose
 from aggcoint.numerics.long_run import long_run_covariance
-from aggcoint.numerics.trends import cube_root_floor, detrend
-
-_MAX_ITERATIONS = 500
-_TOLERANCE = 1e-9
+from aggcoint.numerics.trends import centred
 
 
 def smaller_gram(series: Array) -> tuple[Array, bool]:
@@ -36,21 +34,6 @@ def principal_components(series: Array, count: int) -> Array:
     return np.where(skew < 0, -scores, scores)
 
 
-def fill_by_components(series: Array, observed: Array, count: int) -> Array:
-    """Fill unobserved cells, which hold zeros, with their mean plus ``count`` components."""
-    filled = series
-    scores = principal_components(series, count)
-    for _ in range(_MAX_ITERATIONS):
-        means = filled.mean(axis=-1, keepdims=True)
-        centred = filled - means
-        # One step of subspace iteration is enough, since the fill moves as well.
-        scores = np.linalg.qr(centred.T @ (centred @ scores.T))[0].T
-        previous, filled = filled, np.where(observed, series, means + centred @ scores.T @ scores)
-        if np.abs(filled - previous).max() <= _TOLERANCE * np.abs(series).max():
-            break
-    return filled
-
-
 def pool_levels(panel: Array) -> Array:
     """Stack a panel ``(..., entity, variable, time)``, with one scale per variable."""
     scales = np.diff(panel).std(axis=-1, keepdims=True).mean(axis=-3, keepdims=True)
@@ -68,7 +51,7 @@ def trend_covariance(factors: Array) -> Array:
     The bandwidth is fixed: one chosen from the data would depend on the factors' basis.
     """
     lags = cube_root_floor(factors.shape[-1])
-    return long_run_covariance(detrend(np.diff(factors), "c"), "bartlett", lags).two_sided
+    return long_run_covariance(centred(np.diff(factors)), "bartlett", lags).two_sided
 
 
 def whiten_factors(factors: Array) -> Array:

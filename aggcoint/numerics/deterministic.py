@@ -1,19 +1,21 @@
-"""The deterministic terms of an error-correction model: Johansen's five cases, and dummies.
+"""The deterministic terms of every model: a constant, a trend, dated dummies and seasons.
 
 Each entity's own span is numbered t = 1, ..., T. Only the span of a set of terms matters to
 any statistic, so terms come as orthonormal rows over time. A term that an entity lacks, or
 that repeats an earlier one, is a row of zeros, and so all entities fit in one array.
 """
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from aggcoint.numerics.linalg import Array, combine, orthonormal_rows, sum_of_squares, transpose
-from aggcoint.numerics.trends import cumulate
+from aggcoint.numerics.trends import centred, cumulate
 
-# For each case, how many of the terms 1, t are free, and whether the next is restricted.
+N_TERMS = {"n": 0, "c": 1, "ct": 2}
+_CASE_OF_TREND = {"n": (1, 1), "c": (3, 2), "ct": (5, 4)}  # the last term free, and restricted
+# By Johansen's case, how many of the terms 1, t are free, and whether the next is restricted.
 CASES = {1: (0, 0), 2: (0, 1), 3: (1, 0), 4: (1, 1), 5: (2, 0)}
 
 
@@ -46,7 +48,7 @@ class Dummies(NamedTuple):
         return Dummies(*(field[entities] for field in self))
 
 
-class Terms(NamedTuple):
+class RegressionTerms(NamedTuple):
     """The terms of Johansen's regression at one lag order; zero outside its rows.
 
     After the free and the restricted terms come those that only the GLS step needs.
@@ -58,10 +60,24 @@ class Terms(NamedTuple):
 
 
 class Deterministics:
-    """The terms of some entities. Those with the same length and dummies share a pattern."""
+    """The terms of some entities. Those with the same length and dummies share a pattern.
 
-    def __init__(self, case: int, lengths: Array, dummies: Dummies | None = None) -> None:
-        self.case, self.lengths = case, lengths
+    ``restricted`` keeps the trend's last term inside an error-correction model's relations.
+    """
+
+    _fields = ("trend", "lengths", "dummies", "restricted")  # what is saved
+    dummies: Dummies
+
+    def __init__(
+        self,
+        trend: str,
+        lengths: Array | int,
+        dummies: Dummies | None = None,
+        restricted: bool = True,
+    ) -> None:
+        self.lengths = lengths = np.atleast_1d(lengths)
+        self.trend, self.restricted = trend, restricted
+        self.case = _CASE_OF_TREND[trend][restricted]
         self.dummies = Dummies.none(len(lengths)) if dummies is None else dummies
         keys = np.column_stack([lengths, *self.dummies])
         first, patterns = np.zeros(1, dtype=int), np.zeros(len(lengths), dtype=int)
@@ -71,11 +87,17 @@ class Deterministics:
         self._dates = self.dummies.take(first)
         self._time = np.arange(1, lengths.max() + 1)
         self._inside = self._time <= lengths[first, None, None]
-        self._terms: dict[int, Terms] = {}
+        self._windows: dict[int, Array] = {}
+        self._terms: dict[int, RegressionTerms] = {}
 
     def take(self, entities: Array | slice) -> "Deterministics":
         """The terms of some entities."""
-        return Deterministics(self.case, self.lengths[entities], self.dummies.take(entities))
+        dummies = self.dummies.take(entities)
+        return Deterministics(self.trend, self.lengths[entities], dummies, self.restricted)
+
+    def with_trend(self, trend: str, restricted: bool = True) -> "Deterministics":
+        """The same dummies beside another trend."""
+        return Deterministics(trend, self.lengths, self.dummies, restricted)
 
     def of_entities(self, by_pattern: Array, entities: Array | slice = slice(None)) -> Array:
         """An array by pattern as one by entity, or one that broadcasts over entities."""
@@ -107,8 +129,31 @@ class Deterministics:
     @cached_property
     def levels(self) -> Array:
         """D_t, the terms in the level of the series, as ``(pattern, term, time)``."""
-        terms = [self._powers(0, sum(CASES[self.case])), *self._level_dummies()]
+        terms = [self._powers(0, N_TERMS[self.trend]), *self._level_dummies()]
         return orthonormal_rows(np.concatenate(terms, axis=1) * self._inside)
+
+    def _beyond_the_mean(self, n_periods: int) -> Array:
+        """D_t on the last ``n_periods``, without the constant."""
+        if n_periods not in self._windows:
+            basis = orthonormal_rows(self.levels[..., -n_periods:])[:, self.trend != "n" :]
+            self._windows[n_periods] = basis[0] if len(basis) == 1 else basis[self.patterns]
+        return self._windows[n_periods]
+
+    def remove(self, series: Array) -> Array:
+        """Left-aligned ``(..., entity, variable, time)`` less its least-squares fit on D_t.
+
+        It is zero after each span. Where all entities have the same terms, the entity axis is
+        optional. Shorter series are taken to have lost their first periods.
+        """
+        n_periods, counts = series.shape[-1], None
+        if self.lengths.min() < len(self._time):
+            counts = self.lengths[:, None] - (len(self._time) - n_periods)
+        if self.trend != "n":  # first, so that a large level costs no digits
+            series = centred(series, counts)
+        elif counts is not None:
+            series = series * (np.arange(n_periods) < counts[..., None])
+        basis = self._beyond_the_mean(n_periods)
+        return series - combine(series @ transpose(basis), basis) if basis.size else series
 
     @cached_property
     def _differences(self) -> tuple[Array, int]:
@@ -120,7 +165,7 @@ class Deterministics:
         count = sum(block.shape[1] for block in harmless) if self.case > 1 else 0
         return orthonormal_rows(steps * self._inside[..., 1:]), count
 
-    def regression_terms(self, lags: int) -> Terms:
+    def regression_terms(self, lags: int) -> RegressionTerms:
         """The terms that go with ``lags`` lagged differences."""
         if lags not in self._terms:
             breaks, shifts, impulses, _ = self._dates
@@ -134,7 +179,7 @@ class Deterministics:
             rows = np.concatenate([*free, *restricted, *later_pulses], axis=1)
             basis = orthonormal_rows(rows * (self._inside & (self._time > lags + 1)))
             counts = (sum(block.shape[1] for block in kind) for kind in (free, restricted))
-            self._terms[lags] = Terms(basis, *counts)
+            self._terms[lags] = RegressionTerms(basis, *counts)
         return self._terms[lags]
 
     def entity_terms(self, lags: Array) -> tuple[Array, Array]:
@@ -184,3 +229,14 @@ class Deterministics:
         levels -= combine(coefs[..., :count], cumulate(basis[:, :count]))
         levels *= 1 / units
         return levels, units
+
+
+@lru_cache(maxsize=64)
+def polynomial(trend: str, n_periods: int) -> Deterministics:
+    """The terms of series that have one length, and no dummies."""
+    return Deterministics(trend, n_periods)
+
+
+def detrend(series: Array, trend: str) -> Array:
+    """Remove ``trend`` from series that belong to no model, such as simulated walks."""
+    return polynomial(trend, series.shape[-1]).remove(series)

@@ -6,12 +6,13 @@ import numpy as np
 
 from aggcoint.exceptions import DataError
 from aggcoint.numerics.components import spectrum, unit_variance
+from aggcoint.numerics.deterministic import detrend
 from aggcoint.numerics.linalg import Array
-from aggcoint.numerics.trends import detrend
 
 LEVEL_CRITERIA = ("ipc1", "ipc2", "ipc3")
 CRITERIA = ("auto", "ed", "er", "gr", "ic1", "ic2", "ic3", "pc1", "pc2", "pc3", *LEVEL_CRITERIA)
-_DEFAULT_MAXIMUM = 8
+DIFFERENCE_CRITERIA = CRITERIA[: -len(LEVEL_CRITERIA)]
+USUAL_MOST_FACTORS = 8
 _EDGE_POINTS = 5
 
 
@@ -74,7 +75,7 @@ def count_factors(
     """Apply one criterion to series ``(n, time)``.
 
     ``n_periods`` is their length before any differencing, and ``limit`` the
-    most factors that the caller's model can bear.
+    most factors that the caller's model can support.
     """
     values = spectrum(series)
     rank = int((values > 1e-13 * values[0]).sum())
@@ -87,7 +88,7 @@ def count_factors(
             f"panel has only {len(values)}. Use 'er', or give the number of factors."
         )
     room = max(0, room if limit is None else min(room, limit))
-    most = min(_DEFAULT_MAXIMUM, len(values) // 2, room) if max_factors is None else max_factors
+    most = min(USUAL_MOST_FACTORS, len(values) // 2, room) if max_factors is None else max_factors
     if most > room:
         raise DataError(
             f"max_factors={most} is too many for {len(series)} series over {n_periods} periods. "

@@ -107,7 +107,13 @@ def solve(moments: Array, right: Array) -> Array:
 def regress(targets: Array, regressors: Array) -> tuple[Array, Array]:
     """Least-squares coefficients ``(..., target, regressor)`` and residuals."""
     coefs = transpose(solve(gram(regressors), regressors @ transpose(targets)))
-    return coefs, targets - coefs @ regressors
+    return coefs, targets - combine(coefs, regressors)
+
+
+def entity_regression(system: Array) -> tuple[Array, Array]:
+    """The slopes and residuals of the first variable of ``(..., variable, time)`` on the others."""
+    slopes, resid = regress(system[..., :1, :], system[..., 1:, :])
+    return slopes[..., 0, :], resid[..., 0, :]
 
 
 def inverse_root(covariance: Array) -> Array:

@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 from scipy import fft
 
+from aggcoint.numerics.lags import cube_root_floor
 from aggcoint.numerics.linalg import Array, gram, sum_of_squares, transpose
-from aggcoint.numerics.trends import cube_root_floor
 
 KernelName: TypeAlias = Literal["qs", "bartlett", "parzen"]
 
@@ -78,8 +78,13 @@ class LongRun(NamedTuple):
     two_sided: Array
 
 
-def long_run_covariance(series: Array, kernel: str, bandwidth: Array | float) -> LongRun:
-    """Kernel-weighted autocovariances about zero, in O(T log T)."""
+def long_run_covariance(
+    series: Array, kernel: str, bandwidth: Array | float, counts: Array | None = None
+) -> LongRun:
+    """Kernel-weighted autocovariances about zero, in O(T log T).
+
+    In a ragged panel each system is zero but in its ``counts`` periods.
+    """
     window = KERNELS[kernel]
     n_periods = series.shape[-1]
     width = np.maximum(np.asarray(bandwidth, dtype=float) + window.offset, 1e-8)
@@ -88,12 +93,24 @@ def long_run_covariance(series: Array, kernel: str, bandwidth: Array | float) ->
     # Parseval's identity on the padded series gives the sum without an inverse transform.
     length = 2 * fft.next_fast_len(n_periods, real=True)
     spectrum = np.ascontiguousarray(fft.rfft(series, length))
-    response = fft.rfft(weights, length) * (2 / (length * n_periods))
+    response = fft.rfft(weights, length) * (2 / length)
     response[..., [0, -1]] /= 2
     filtered = spectrum * response[..., None, :]
-    one_sided = filtered.view(float) @ transpose(spectrum.view(float))
-    short_run = gram(series) / n_periods
+    divisor = n_periods if counts is None else counts[..., None, None]
+    one_sided = filtered.view(float) @ transpose(spectrum.view(float)) / divisor
+    short_run = gram(series) / divisor
     return LongRun(short_run, one_sided, one_sided + transpose(one_sided) - short_run)
+
+
+def bartlett_variance(series: Array, bandwidth: int, counts: Array) -> LongRun:
+    """The same for single series ``(..., time)``, with Bartlett's kernel."""
+    parts = long_run_covariance(series[..., None, :], "bartlett", bandwidth, counts)
+    return LongRun(*(part[..., 0, 0] for part in parts))
+
+
+def newey_west_bandwidth(n_periods: float) -> int:
+    """4(T/100)^(2/9), rounded."""
+    return int(4 * (n_periods / 100) ** (2 / 9) + 0.5)
 
 
 def long_run_root(series: Array) -> Array:

@@ -4,7 +4,6 @@ The p-values come as logs or as normal scores Φ⁻¹(p), so that none rounds to
 """
 
 import numpy as np
-from scipy import special
 
 from aggcoint.numerics.linalg import Array
 
@@ -12,11 +11,6 @@ from aggcoint.numerics.linalg import Array
 def fisher(log_pvalues: Array, axis: int = -1) -> Array:
     """P = -2 Σ ln p of Maddala and Wu (1999); large values reject."""
     return -2 * log_pvalues.sum(axis=axis)
-
-
-def fisher_pvalue(statistic: Array, n_entities: int) -> Array:
-    """The upper tail of χ²(2N), the law of ``fisher``."""
-    return special.chdtrc(2 * n_entities, statistic)
 
 
 def fisher_normal(log_pvalues: Array, axis: int = -1) -> Array:

@@ -7,63 +7,40 @@ from typing import NamedTuple
 
 import numpy as np
 
+from aggcoint.numerics.lags import (
+    best_order,
+    criterion_penalty,
+    cube_root_floor,
+    lag_cap,
+    stack_lags,
+)
 from aggcoint.numerics.linalg import Array, cholesky, gram, regress, transpose
-from aggcoint.numerics.trends import cube_root_floor, detrend
+from aggcoint.numerics.trends import centred
+from aggcoint.numerics.wild import random_signs
 
 MAX_ROOT = 0.98
 BURN_IN = 50
-CRITERIA = ("aic", "bic", "hqic")
 _MAX_COEFFICIENT_SUM = 0.97
 _ROWS_PER_PRODUCT = 14  # fewer spend the time in the loop, more on multiplying by zeros
 
 
-def stack_lags(series: Array, order: int) -> Array:
-    """Lags 1 to ``order`` above the current values, on the periods that have them all."""
-    n_periods = series.shape[-1]
-    shifts = [*range(1, order + 1), 0]
-    return np.concatenate([series[..., order - j : n_periods - j] for j in shifts], axis=-2)
-
-
-def criterion_penalty(criterion: str, nobs: Array | int) -> Array:
-    """What an information criterion adds to ln|covariance| for each coefficient."""
-    count = np.asarray(nobs, dtype=float)
-    if criterion == "aic":
-        return 2 / count
-    return (np.log(count) if criterion == "bic" else 2 * np.log(np.log(count))) / count
-
-
-def best_order(factor: Array, n_fixed: int, n_vars: int, penalty: Array) -> Array:
-    """How many blocks of regressors minimise an information criterion.
-
-    ``factor`` is the Cholesky factor of the moments of ``n_fixed`` regressors,
-    the optional blocks of ``n_vars`` regressors, and the ``n_vars`` targets. It
-    holds the residual covariance of every order at once.
-    """
-    tail = factor[..., -n_vars:, n_fixed:]
-    blocks = np.swapaxes(tail.reshape(*tail.shape[:-1], -1, n_vars), -2, -3)
-    unexplained = np.cumsum(gram(blocks)[..., ::-1, :, :], axis=-3)[..., ::-1, :, :]
-    log_det = np.linalg.slogdet(unexplained)[1]
-    n_coefs = n_vars**2 * np.arange(log_det.shape[-1])
-    return np.argmin(log_det + np.asarray(penalty)[..., None] * n_coefs, axis=-1)
-
-
 def largest_order(n_periods: int, n_vars: int) -> int:
     """T^(1/3) lags, but few enough to leave three observations per coefficient."""
-    return max(1, min(int(cube_root_floor(n_periods)), n_periods // (3 * n_vars + 1)))
+    return int(lag_cap(n_periods, 3 * n_vars + 1, most=cube_root_floor(n_periods), least=1))
 
 
 def select_order(series: Array) -> int:
     """The order of a VAR with a constant by AIC, at least one."""
     n_vars, n_periods = series.shape
     most = largest_order(n_periods, n_vars)
-    factor = cholesky(gram(detrend(stack_lags(series, most), "c")))
+    factor = cholesky(gram(centred(stack_lags(series, most))))
     return 1 + int(best_order(factor, n_vars, n_vars, criterion_penalty("aic", n_periods - most)))
 
 
 def fit_var(series: Array, order: int) -> tuple[Array, Array]:
     """The coefficients and the centred residuals of a VAR with a constant."""
     n_vars = series.shape[-2]
-    rows = detrend(stack_lags(series, order), "c")
+    rows = centred(stack_lags(series, order))
     return regress(rows[..., -n_vars:, :], rows[..., :-n_vars, :])
 
 
@@ -147,6 +124,11 @@ class Sieve(NamedTuple):
     lead: Array  # simulated periods before the one that the first residual belongs to
     first_date: Array  # calendar position of the first simulated period
 
+    @property
+    def order(self) -> int:
+        """The number of lags."""
+        return self.coefs.shape[-1] // self.coefs.shape[-2]
+
     def shocks(self, rng: np.random.Generator, size: int, n_periods: int, wild: bool) -> Array:
         """Residuals drawn with replacement, or in place with one random sign per date."""
         *batch, n_vars, width = self.resid.shape
@@ -156,11 +138,15 @@ class Sieve(NamedTuple):
             in_place = np.take_along_axis(self.resid, columns[..., None, :], axis=-1)
             dates = self.first_date[..., None] + periods
             # Dates come first, so a date's signs do not depend on the calendar's length.
-            signs = np.where(rng.random((dates.max() + 1, size)) < 0.5, -1.0, 1.0)
+            signs = random_signs(rng, (dates.max() + 1, size))
             return signs.T[:, dates][..., None, :] * in_place
         rows = (rng.random((size, *batch, n_periods)) * counts).astype(np.intp)
         rows += width * np.arange(self.counts.size).reshape(counts.shape)
         return transpose(transpose(self.resid).reshape(-1, n_vars).take(rows, axis=0))
+
+    def less_bias(self, refitted: Array) -> "Sieve":
+        """Kilian's (1998) correction, from the coefficients ``refitted`` to this sieve's draws."""
+        return self._replace(coefs=subtract_bias(self.coefs, refitted.mean(axis=0) - self.coefs))
 
     def draw(self, rng: np.random.Generator, size: int, n_periods: int, wild: bool) -> Array:
         """Paths of the shape ``(size, ..., m, n_periods)``, started from rest."""
@@ -180,4 +166,4 @@ def draw_blocks(series: Array, rng: np.random.Generator, size: int, n_periods: i
     length = int(np.ceil(np.sqrt(n_periods)))
     starts = rng.integers(series.shape[-1], size=(size, -(-n_periods // length), 1))
     periods = (starts + np.arange(length)).reshape(size, -1)[:, :n_periods] % series.shape[-1]
-    return np.ascontiguousarray(np.swapaxes(detrend(series, "c")[:, periods], 0, 1))
+    return np.ascontiguousarray(np.swapaxes(centred(series)[:, periods], 0, 1))

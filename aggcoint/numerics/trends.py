@@ -1,21 +1,16 @@
-"""Deterministic terms and stochastic trends."""
+"""Levels, differences and stochastic trends."""
 
 import numpy as np
 
 from aggcoint.numerics.linalg import Array
 
-N_TERMS = {"n": 0, "c": 1, "ct": 2}
 
-
-def detrend(series: Array, trend: str) -> Array:
-    """Remove ``trend`` from each series by least squares."""
-    if trend == "n":
-        return series
-    centred = series - series.mean(axis=-1, keepdims=True)
-    if trend == "ct":
-        time = np.arange(series.shape[-1]) - (series.shape[-1] - 1) / 2
-        centred -= (centred @ (time / (time @ time)))[..., None] * time
-    return centred
+def centred(series: Array, counts: Array | None = None) -> Array:
+    """Each series less its mean. With ``counts``, only so many periods count, and zeros follow."""
+    if counts is None or (counts == series.shape[-1]).all():
+        return series - series.mean(axis=-1, keepdims=True)
+    inside = np.arange(series.shape[-1]) < counts[..., None]
+    return (series - (series * inside).sum(axis=-1, keepdims=True) / counts[..., None]) * inside
 
 
 def cumulate(differences: Array) -> Array:
@@ -40,17 +35,6 @@ def integrate(stationary: Array, basis: Array, rank: int) -> Array:
     return basis @ stationary
 
 
-def cube_root_floor(n_periods: Array | int) -> Array:
-    """The integer part of T^(1/3), exact at perfect cubes."""
-    return np.floor(np.cbrt(n_periods) + 1e-9).astype(int)
-
-
 def centred_differences(series: Array, lengths: Array) -> Array:
-    """Differences less their mean over each system's first ``lengths`` periods; zero after."""
-    steps = np.diff(series)
-    counts = lengths[..., None, None] - 1
-    if (counts == steps.shape[-1]).all():
-        steps -= steps.mean(axis=-1, keepdims=True)
-        return steps
-    inside = np.arange(steps.shape[-1]) < counts
-    return (steps - (steps * inside).sum(axis=-1, keepdims=True) / counts) * inside
+    """The ``centred`` differences of left-aligned ``(..., entity, variable, time)``."""
+    return centred(np.diff(series), lengths[..., None] - 1)

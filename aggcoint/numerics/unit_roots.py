@@ -9,17 +9,16 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from aggcoint.numerics.deterministic import polynomial
+from aggcoint.numerics.lags import best_order, criterion_penalty
 from aggcoint.numerics.linalg import (
     Array,
     cholesky,
     diagonal,
     gram,
-    regress,
     sum_of_squares,
     transpose,
 )
-from aggcoint.numerics.sieve import best_order, criterion_penalty
-from aggcoint.numerics.trends import N_TERMS
 
 # A series and the periods by which it is lagged; a negative number is a lead.
 Lagged: TypeAlias = tuple[Array, int]
@@ -78,10 +77,9 @@ class LevelRegression(NamedTuple):
         return rows[..., -1, :] - fitted[..., 0, :]
 
 
-def deterministic_terms(trend: str, n_periods: int) -> list[Lagged]:
-    """The constant and the time trend, as far as ``trend`` has them."""
-    terms = [np.ones(n_periods), np.arange(n_periods) / n_periods]
-    return [(term, 0) for term in terms[: N_TERMS[trend]]]
+def as_controls(trend: str, n_periods: int) -> list[Lagged]:
+    """The terms of ``trend``, as a regression takes them."""
+    return [(term, 0) for term in polynomial(trend, n_periods).levels[0]]
 
 
 def lagged_rows(terms: Sequence[Lagged], first: Array | int, stop: Array | int) -> Array:
@@ -134,14 +132,6 @@ def without_start(series: Array, trend: str, lengths: Array | int) -> Array:
     return series
 
 
-def static_residuals(system: Array, trend: str, lengths: Array) -> Array:
-    """The first variable of ``(..., variable, time)`` less its fit on the rest and ``trend``."""
-    y, *x = np.moveaxis(without_start(system, trend, lengths[..., None]), -2, 0)
-    terms = [(y, 0), *((one, 0) for one in x), *deterministic_terms(trend, y.shape[-1])]
-    rows = lagged_rows(terms, 0, lengths)
-    return regress(rows[..., :1, :], rows[..., 1:, :])[1][..., 0, :]
-
-
 def adf_regression(
     series: Array,
     trend: str,
@@ -154,7 +144,7 @@ def adf_regression(
     series = without_start(series, trend, lengths)
     steps = np.diff(series)
     own = [(steps, lag) for lag in range(1, np.max(lags) + 1)]
-    terms = [*deterministic_terms(trend, steps.shape[-1]), *own, *controls]
+    terms = [*as_controls(trend, steps.shape[-1]), *own, *controls]
     return level_regression(steps, series[..., :-1], terms, lags, lengths - 1)
 
 
@@ -173,7 +163,7 @@ def select_adf_lags(
     lengths = series.shape[-1] if lengths is None else lengths
     series = without_start(series, trend, lengths)
     steps = np.diff(series)
-    fixed = [*deterministic_terms(trend, steps.shape[-1]), (series, 0)]
+    fixed = [*as_controls(trend, steps.shape[-1]), (series, 0)]
     terms = [*fixed, *((steps, lag) for lag in range(1, maxlags + 1)), (steps, 0)]
     factor = cholesky(gram(lagged_rows(terms, maxlags, lengths - 1)))
     return best_order(factor, len(fixed), 1, criterion_penalty(criterion, lengths - 1 - maxlags))

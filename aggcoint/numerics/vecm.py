@@ -103,22 +103,23 @@ def residuals(
     return resid, filtered - resid
 
 
-def _without_dummies(series: Array, case: int, lags: int) -> Moments:
-    """The moments of systems ``(..., variable, time)`` of one length."""
+def system_moments(series: Array, terms: Deterministics, lags: int) -> Moments:
+    """The moments of systems ``(..., variable, time)`` that all have one entity's terms."""
     systems = series.reshape(-1, *series.shape[-2:])
-    systems = systems - systems[..., :1] * (case > 1)
-    deterministics = Deterministics(case, np.array(series.shape[-1:]))
-    return compute_moments(systems, deterministics, np.zeros(len(systems), dtype=int), lags)
+    systems = systems - systems[..., :1] * (terms.case > 1)
+    return compute_moments(systems, terms, np.zeros(len(systems), dtype=int), lags)
 
 
-def select_lags(series: Array, case: int, most: int, least: int = 0) -> int:
-    """The lagged differences of one system ``(variable, time)`` that minimise AIC."""
-    return int(_without_dummies(series, case, most).best_lags("aic", least)[0])
+def select_lags(
+    series: Array, terms: Deterministics, most: int, least: int = 0, criterion: str = "aic"
+) -> int:
+    """The lagged differences of one system ``(variable, time)`` that minimise a criterion."""
+    return int(system_moments(series, terms, most).best_lags(criterion, least)[0])
 
 
-def trace_statistics(series: Array, case: int, lags: int) -> Array:
+def trace_statistics(series: Array, terms: Deterministics, lags: int) -> Array:
     """LR(0), ..., LR(m - 1), as ``(..., null rank)``, of series ``(..., variable, time)``."""
-    moments = _without_dummies(series, case, lags)
+    moments = system_moments(series, terms, lags)
     sums = np.cumsum(moments.johansen().log_ratios()[:, ::-1], axis=-1)[:, ::-1]
     return (moments.nobs[:, None] * sums).reshape(series.shape[:-1])
 
@@ -141,10 +142,10 @@ class Vecm(NamedTuple):
         return series
 
 
-def fit_vecm(series: Array, case: int, lags: int, rank: int) -> Vecm:
+def fit_vecm(series: Array, terms: Deterministics, lags: int, rank: int) -> Vecm:
     """Johansen's estimates for one system ``(variable, time)``, with explosive roots shrunk."""
-    origin = series[:, :1] * (case > 1)
-    sample = (series - origin)[None], Deterministics(case, np.array(series.shape[1:]))
+    origin = series[:, :1] * (terms.case > 1)
+    sample = (series - origin)[None], terms
     orders = np.array([lags])
     dynamics, vectors, _ = estimate(*sample, orders, rank)
     resid = residuals(*sample, orders, levels_form(dynamics), vectors)[0]

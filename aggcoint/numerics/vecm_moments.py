@@ -9,10 +9,10 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from aggcoint.numerics.deterministic import Deterministics, Terms
+from aggcoint.numerics.deterministic import Deterministics, RegressionTerms
+from aggcoint.numerics.lags import best_order, criterion_penalty
 from aggcoint.numerics.linalg import Array, cholesky, gram, transpose
 from aggcoint.numerics.reduced_rank import ReducedRank
-from aggcoint.numerics.sieve import best_order, criterion_penalty
 
 _BLOCK_NUMBERS = 2**16
 
@@ -55,7 +55,7 @@ class Moments(NamedTuple):
         return self.deterministics.lengths[self.entities] - self.lags - 1
 
     @property
-    def terms(self) -> Terms:
+    def terms(self) -> RegressionTerms:
         """The terms at this lag order."""
         return self.deterministics.regression_terms(self.lags)
 

@@ -13,9 +13,9 @@ import numpy as np
 from aggcoint.base.inference import Inference
 from aggcoint.numerics.linalg import Array
 from aggcoint.numerics.runner import Runner, batch_size
-from aggcoint.panel_rank.null_model import NullModel, Part, fit_null_models
+from aggcoint.panel_rank.null_model import Part, RankProcess, fit_processes
 from aggcoint.panel_rank.pooling import right_tailed_tests
-from aggcoint.panel_rank.statistic import Procedure, Systems, unit_statistics
+from aggcoint.panel_rank.statistic import RankProcedure, Systems, unit_statistics
 
 _ENTITIES_PER_PART = 32
 _SYSTEMS_PER_BATCH = 1000
@@ -31,9 +31,9 @@ def entity_groups(n_entities: int) -> list[slice]:
 
 
 def _draw_statistics(
-    model: NullModel,
+    model: RankProcess,
     lags: Array,
-    procedure: Procedure,
+    procedure: RankProcedure,
     rank: int,
     rng: np.random.Generator,
     size: int,
@@ -46,7 +46,7 @@ def draw_unit_statistics(
     systems: Systems,
     null_lags: Array,
     starts: Array,
-    procedure: Procedure,
+    procedure: RankProcedure,
     ranks: Sequence[int],
     inference: Inference,
 ) -> Array:
@@ -61,7 +61,7 @@ def draw_unit_statistics(
     ]
     experiments = []
     for rank in ranks:
-        models = fit_null_models(parts, procedure, rank, inference.resampling, inference.seed)
+        models = fit_processes(parts, procedure, rank, inference.resampling, inference.seed)
         for model, group in zip(models, groups, strict=True):
             experiments.append(
                 partial(_draw_statistics, model, systems.lags[group], procedure, rank)
@@ -74,7 +74,7 @@ def draw_unit_statistics(
 
 
 def recombined_tests(terms: Array, seed: int) -> Array:
-    """The null law ``(panel, test, null rank)`` of the pooled tests of independent entities.
+    """Null draws ``(panel, test, null rank)`` of the pooled tests of independent entities.
 
     ``terms`` has the sample and then the draws. Each entity's are recombined with the others'
     into many more panels. The sample joins the pool, as in a permutation test: the p-value then

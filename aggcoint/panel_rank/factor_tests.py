@@ -8,14 +8,15 @@ import pandas as pd
 
 from aggcoint.base import report
 from aggcoint.base.diagnostics import adf
-from aggcoint.base.inference import critical_values
+from aggcoint.base.inference import calibrate
 from aggcoint.base.outcome import HypothesisTest
-from aggcoint.critical_values._tables import mq_law
+from aggcoint.critical_values._tables import mq_distribution
 from aggcoint.numerics.components import principal_components
+from aggcoint.numerics.deterministic import detrend
+from aggcoint.numerics.lags import stack_lags
 from aggcoint.numerics.linalg import Array, regress
 from aggcoint.numerics.long_run import long_run_covariance
-from aggcoint.numerics.sieve import fit_var, select_order, stack_lags
-from aggcoint.numerics.trends import detrend
+from aggcoint.numerics.sieve import fit_var, select_order
 from aggcoint.numerics.unit_roots import lag_moments, mq_statistic
 
 _COLUMNS = ["statistic", "pvalue", "pvalue_asymptotic"]
@@ -46,7 +47,7 @@ def mq_sequence(factors: Array, statistic: Callable[[Array], float]) -> pd.DataF
     """One MQ test of q = k, k - 1, ..., 1 stochastic trends."""
     components = principal_components(detrend(factors, "ct"), len(factors))
     values = {q: statistic(components[:q]) for q in range(len(factors), 0, -1)}
-    pvalues = [float(mq_law(q, "ct").pvalue(value)) for q, value in values.items()]
+    pvalues = [float(mq_distribution(q, "ct").pvalue(value)) for q, value in values.items()]
     return pd.DataFrame({"statistic": values, "pvalue": pd.Series(pvalues, list(values))})
 
 
@@ -74,6 +75,7 @@ def gather_tests(
     counts = {"MQ_c": count_trends(corrected, alpha), "MQ_f": count_trends(filtered, alpha)}
     counts["SL"] = len(series) - rank_test.rank
     found = ", ".join(f"{count} by {name}" for name, count in counts.items())
+    notes = {_INTEGRATED: any(counts.values()), _DUMMIES: has_dummies}
     summary = report.Report(
         "Stochastic trends in the common factors",
         report.facts(
@@ -83,14 +85,8 @@ def gather_tests(
         "There are fewer.",
         (report.table("Tests with a constant and a trend; only SL is bootstrapped", tests),),
         f"At the {report.percent(alpha)} level the number of stochastic trends is put at {found}.",
-        (_INTEGRATED,) * any(counts.values()) + (_DUMMIES,) * has_dummies,
+        tuple(note for note, applies in notes.items() if applies),
     )
-    headline = tests.iloc[0]
-    return HypothesisTest(
-        **{name: float(headline[name]) for name in _COLUMNS},
-        df=None,
-        critical_values=critical_values(mq_law(len(series), "ct").critical_value),
-        tests=tests,
-        details={"n_trends": counts["MQ_c"], "n_trends_by_test": pd.Series(counts)},
-        report=summary,
-    )
+    headline = calibrate(tests["statistic"].iloc[0], mq_distribution(len(series), "ct"))
+    details = {"n_trends": counts["MQ_c"], "n_trends_by_test": pd.Series(counts)}
+    return HypothesisTest(headline, tests, details, summary)

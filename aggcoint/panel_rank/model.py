@@ -1,20 +1,121 @@
 """The panel cointegration rank tests and their options."""
 
-from typing import Literal
+from __future__ import annotations
+
+from typing import Any, Literal
+
+import pandas as pd
 
 from aggcoint import _arguments
-from aggcoint._types import Data, FactorCriterion, Key, Lags, Missing, Trend
-from aggcoint.base.model import lists_its_options
-from aggcoint.panel_rank.base_model import PanelRankModel
-from aggcoint.panel_rank.dates import Dates, Seasons
-from aggcoint.panel_rank.statistic import Procedure
+from aggcoint._types import (
+    Data,
+    Dates,
+    FactorCriterion,
+    Key,
+    Lags,
+    Method,
+    Missing,
+    Seasons,
+    Seed,
+    Trend,
+)
+from aggcoint.base.factor_selection import FactorOptions
+from aggcoint.base.inference import check_inference
+from aggcoint.base.model import Model, lists_its_options
+from aggcoint.panel_rank.fitting import run_tests
+from aggcoint.panel_rank.results import PanelSLRankResults
+from aggcoint.panel_rank.specification import specify
+from aggcoint.panel_rank.statistic import RankProcedure
+
+
+class PanelRankModel(Model[RankProcedure]):
+    """What the rank tests share: everything but their options."""
+
+    @property
+    def test_name(self) -> Literal["sl", "johansen", "breitung"]:
+        """The entities' statistic: Saikkonen and Lütkepohl's, Johansen's or Breitung's."""
+        return self._specification.options.test
+
+    @property
+    def restricted(self) -> bool:
+        """Whether the last term of ``trend`` lies inside the cointegrating relations."""
+        return self._specification.terms.restricted
+
+    @property
+    def seasons(self) -> pd.Series:
+        """Each entity's number of seasons; 1 where it has no seasonal dummies."""
+        return pd.Series(
+            self._specification.terms.dummies.seasons,
+            self._panel.entities,
+            name="seasons",
+            copy=True,
+        )
+
+    @lists_its_options
+    def fit(
+        self,
+        *,
+        method: Method = "bootstrap",
+        reps: int = 199,
+        resampling: Literal["entity_wild", "wild", "iid"] = "entity_wild",
+        alpha: float = 0.05,
+        rng: Seed = None,
+        n_jobs: int | None = 1,
+        progress: bool | None = None,
+    ) -> PanelSLRankResults:
+        """Test each null rank.
+
+        Parameters
+        ----------
+        method : {"bootstrap", "asymptotic"}
+            The published, asymptotic test rejects a true rank far too often
+            when there are many entities or any lags.
+        reps : int
+            Bootstrap draws per entity and null rank.
+        resampling : {"entity_wild", "wild", "iid"}
+            "entity_wild" gives each residual a random sign, which keeps changing
+            volatility. "wild" gives all entities one sign per date, which also
+            keeps any correlation between them. "iid" draws each entity's
+            residuals with replacement, and over-rejects if volatility changes.
+        alpha : float
+            The level at which the rank is chosen.
+        rng : int, Generator or None
+            Anything that ``np.random.default_rng`` takes.
+        n_jobs : int
+            Worker processes; -1 is one per core. It never changes the numbers.
+        progress : bool, optional
+            By default a bar appears after two seconds, in a terminal or notebook.
+
+        Returns
+        -------
+        PanelSLRankResults
+            The tests, the chosen rank, and the factors.
+
+        Raises
+        ------
+        DataError
+            If a series is collinear with lags, or the factors explain all of it.
+        ValueError
+            If ``method="asymptotic"`` and no distribution is published for the dates.
+
+        Examples
+        --------
+        >>> import aggcoint as ac
+        >>> panel = ac.simulate.panel_var(rng=0).data
+        >>> ac.PanelSLRank(panel).fit(resampling="wild", rng=0).rank
+        0
+        """
+        options = method, reps, resampling, alpha, rng, n_jobs, progress
+        inference = check_inference(*options, schemes=("entity_wild", "wild", "iid"))
+        found = run_tests(self._specification, inference)
+        return PanelSLRankResults(self, self._specification, inference, *found)
 
 
 class PanelSLRank(PanelRankModel):
     """The cointegrating rank of a panel, after removing common factors.
 
     This is the test of Arsova and Örsal (2013). The null at rank r is that no
-    entity's own part has more than r cointegrating relations. One entity, or a
+    entity's idiosyncratic component has more than r cointegrating relations. One entity, or a
     frame indexed by time, gives Saikkonen and Lütkepohl's single-system test.
 
     Parameters
@@ -118,26 +219,20 @@ class PanelSLRank(PanelRankModel):
                 "trend='n' is not offered: the test starts by removing a GLS estimate of the "
                 "deterministic terms. Use 'ct' or 'c', or PanelJohansen."
             )
-        procedure = Procedure(
-            _arguments.choice("trend", trend, ("ct", "c")),
-            None,
+        procedure = RankProcedure(
+            "sl",
             _arguments.choice("trend_estimator", trend_estimator, ("johansen", "pc")),
             _arguments.flag("unit_free", unit_free),
+            standardize=_arguments.flag("standardize", standardize),
         )
-        self._set_up(
-            endog,
-            procedure,
-            entity=entity,
-            time=time,
-            n_factors=n_factors,
-            max_factors=max_factors,
-            k_ar_diff=k_ar_diff,
-            maxlags=maxlags,
-            dates=(breaks, shifts, impulses),
-            seasons=seasons,
-            standardize=standardize,
-            missing=missing,
+        options = (
+            FactorOptions.checked(n_factors, max_factors),
+            (k_ar_diff, maxlags),
+            {"breaks": breaks, "shifts": shifts, "impulses": impulses, "seasons": seasons},
+            _arguments.choice("trend", trend, ("ct", "c")),
         )
+        reading: dict[str, Any] = {"entity": entity, "time": time, "missing": missing}
+        super().__init__(specify(endog, procedure, *options, **reading))
 
 
 class PanelJohansen(PanelRankModel):
@@ -229,27 +324,20 @@ class PanelJohansen(PanelRankModel):
         standardize: bool = True,
         missing: Missing = "raise",
     ) -> None:
-        procedure = Procedure(
-            _arguments.choice("trend", trend, _arguments.TRENDS),
-            None,
+        procedure = RankProcedure(
+            "breitung" if _arguments.flag("pooled", pooled) else "johansen",
             unit_free=_arguments.flag("unit_free", unit_free),
-            test="breitung" if _arguments.flag("pooled", pooled) else "johansen",
-            restricted=_arguments.flag("restricted", restricted),
             iterations=_arguments.count("iterations", iterations),
+            standardize=_arguments.flag("standardize", standardize),
         )
         if iterations and not pooled:
             raise ValueError("iterations are rounds of the pooled estimator. Pass pooled=True.")
-        self._set_up(
-            endog,
-            procedure,
-            entity=entity,
-            time=time,
-            n_factors=n_factors,
-            max_factors=max_factors,
-            k_ar_diff=k_ar_diff,
-            maxlags=maxlags,
-            dates=(breaks, shifts, impulses),
-            seasons=seasons,
-            standardize=standardize,
-            missing=missing,
+        restricted = _arguments.flag("restricted", restricted)
+        options = (
+            FactorOptions.checked(n_factors, max_factors),
+            (k_ar_diff, maxlags),
+            {"breaks": breaks, "shifts": shifts, "impulses": impulses, "seasons": seasons},
+            _arguments.choice("trend", trend, _arguments.TRENDS),
         )
+        reading: dict[str, Any] = {"entity": entity, "time": time, "missing": missing}
+        super().__init__(specify(endog, procedure, *options, restricted=restricted, **reading))

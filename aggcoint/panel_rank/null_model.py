@@ -12,7 +12,6 @@ from typing import NamedTuple
 import numpy as np
 
 from aggcoint.numerics import vecm
-from aggcoint.numerics.leverage import correct_for_leverage
 from aggcoint.numerics.linalg import (
     Array,
     gram,
@@ -24,7 +23,8 @@ from aggcoint.numerics.linalg import (
 from aggcoint.numerics.runner import Runner, batch_size
 from aggcoint.numerics.sieve import Sieve, run_var
 from aggcoint.numerics.vecm_moments import design_from_rest
-from aggcoint.panel_rank.statistic import Procedure, Systems, pooled_vectors
+from aggcoint.numerics.wild import correct_for_leverage, random_signs
+from aggcoint.panel_rank.statistic import RankProcedure, Systems, pooled_vectors
 
 _EXACT_FIT = 1 - 1e-8
 _BIAS_ROUNDS, _BIAS_SYSTEMS, _FEWEST_BIAS_PANELS = 3, 120, 4
@@ -39,7 +39,7 @@ class Part(NamedTuple):
     number: int
 
 
-class NullModel(NamedTuple):
+class RankProcess(NamedTuple):
     """One part's processes, in the entities' standard form."""
 
     part: Part
@@ -56,8 +56,8 @@ class NullModel(NamedTuple):
             rng = np.random.default_rng([int(rng.integers(2**63)), number])
         if self.resampling == "entity_wild":
             # The draws' axis is last in memory, as run_var wants it.
-            bits = rng.integers(2, size=(len(starts), n_periods, 1, size), dtype=bool)
-            return ((1.0 - 2.0 * bits) * transpose(self.shocks)[..., None]).transpose(3, 0, 2, 1)
+            signs = random_signs(rng, (len(starts), n_periods, 1, size), bits=True)
+            return (signs * transpose(self.shocks)[..., None]).transpose(3, 0, 2, 1)
         sieve = Sieve(self.var, self.shocks, lengths, np.zeros_like(starts), starts)
         return sieve.shocks(rng, size, n_periods, self.resampling == "wild")
 
@@ -73,7 +73,7 @@ class NullModel(NamedTuple):
         return systems._replace(series=run_var(self.var, shocks))
 
 
-def _estimate(systems: Systems, procedure: Procedure, rank: int) -> vecm.Estimates:
+def _estimate(systems: Systems, procedure: RankProcedure, rank: int) -> vecm.Estimates:
     pooled = procedure.test == "breitung" and rank > 0
     vectors = pooled_vectors(systems, procedure, rank) if pooled else None
     return vecm.estimate(systems.series, systems.deterministics, systems.lags, rank, vectors)
@@ -106,8 +106,8 @@ def _total_dynamics(estimates: vecm.Estimates, relations: Array | None, lags: in
 
 
 def _refit(
-    model: NullModel,
-    procedure: Procedure,
+    model: RankProcess,
+    procedure: RankProcedure,
     rank: int,
     relations: Array | None,
     lags: int,
@@ -120,7 +120,7 @@ def _refit(
 
 def _shocks(systems: Systems, estimates: vecm.Estimates, corrected: bool) -> Array:
     """The residuals at their dates, with stand-ins for the periods that have none."""
-    series, _, deterministics, lags = systems
+    series, _, deterministics, lags, _ = systems
     n_vars, periods = series.shape[1], np.arange(series.shape[2])
     var = vecm.levels_form(estimates.dynamics)
     resid = vecm.residuals(series, deterministics, lags, var, estimates.vectors)[0]
@@ -157,9 +157,9 @@ def _with_rank(dynamics: Array, rank: int) -> tuple[Array, Array]:
     return np.concatenate([levels[None], dynamics[1:]]), right.T
 
 
-def fit_null_models(
-    parts: Sequence[Part], procedure: Procedure, rank: int, resampling: str, seed: int
-) -> list[NullModel]:
+def fit_processes(
+    parts: Sequence[Part], procedure: RankProcedure, rank: int, resampling: str, seed: int
+) -> list[RankProcess]:
     """Fit the shared model at a null rank, and correct its bias by simulation."""
     fits = [_estimate(part.systems, procedure, rank) for part in parts]
     shocks = [
@@ -169,24 +169,25 @@ def fit_null_models(
     lags = np.concatenate([part.systems.lags for part in parts])
     most = int(lags.max())
     counts = (lags >= np.arange(most + 1)[:, None]).sum(axis=1)[:, None, None]
-    conditional = procedure.case in (1, 3, 5)  # LR depends on the level, the drift or the curve
+    # In these cases LR depends on the level, the drift or the curve.
+    conditional = parts[0].systems.deterministics.case in (1, 3, 5)
     aligned = conditional or procedure.test == "breitung"
 
-    def models(dynamics: Array, basis: Array) -> list[NullModel]:
+    def models(dynamics: Array, basis: Array) -> list[RankProcess]:
         by_order = np.zeros((most + 1, len(basis), len(basis) * (most + 1)))
         for order in np.unique(lags):
             var = vecm.stable_levels_form(dynamics[: order + 1], basis, rank)
             by_order[order, :, : var.shape[1]] = var
         built = []
         for part, fit, own_shocks in zip(parts, fits, shocks, strict=True):
-            series, _, deterministics, own_lags = part.systems
+            series, _, deterministics, own_lags, _ = part.systems
             forward, back = _frames(fit, basis[:, :rank] if aligned else None)
             var = forward @ by_order[own_lags]
             var = (var.reshape(len(var), -1, len(basis)) @ back).reshape(var.shape)
             forcing = None
             if conditional:
                 forcing = vecm.residuals(series, deterministics, own_lags, var, fit.vectors)[1]
-            built.append(NullModel(part, var, own_shocks, forcing, resampling))
+            built.append(RankProcess(part, var, own_shocks, forcing, resampling))
         return built
 
     observed = sum(_total_dynamics(fit, None, most) for fit in fits) / counts

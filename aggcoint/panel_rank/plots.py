@@ -1,33 +1,27 @@
 """A panel rank test's figure."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from aggcoint.base import plotting
 from aggcoint.base.report import percent
+from aggcoint.base.results import Results
 from aggcoint.data.calendar import plotting_axis
+from aggcoint.data.dummies import dated_terms
+from aggcoint.numerics.components import spectrum
 from aggcoint.numerics.linalg import Array
+from aggcoint.numerics.spans import common_movement
+from aggcoint.panel_rank.factors import differences_to_count
+from aggcoint.panel_rank.specification import RankSpecification
 
 _FEWEST_EIGENVALUES = 15
 _MARKS = {"break": "-", "shift": "--", "impulse": ":"}
 
 
-class Picture(NamedTuple):
-    """All that the figure shows."""
-
-    variance_shares: Array
-    factors: pd.DataFrame
-    mean_series: pd.DataFrame | None  # where there are dates to show it against
-    terms: pd.DataFrame
-    unit_pvalues: Array
-    alpha: float
-
-
-def _eigenvalues(ax: Any, picture: Picture) -> None:
-    n_factors = picture.factors.shape[1]
-    shares = 100 * picture.variance_shares[: max(_FEWEST_EIGENVALUES, n_factors + 5)]
+def _eigenvalues(ax: Any, eigenvalues: Array, n_factors: int) -> None:
+    shares = 100 * eigenvalues[: max(_FEWEST_EIGENVALUES, n_factors + 5)] / eigenvalues.sum()
     numbers = np.arange(1, len(shares) + 1)
     ax.bar(numbers, shares, color=np.where(numbers <= n_factors, plotting.DARK, plotting.LIGHT))
     ax.xaxis.get_major_locator().set_params(integer=True)
@@ -52,27 +46,35 @@ def _series(ax: Any, frame: pd.DataFrame, terms: pd.DataFrame, title: str, unit:
         ax.legend(handles, labels, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
 
 
-def _pvalues(ax: Any, picture: Picture) -> None:
-    pvalues = np.sort(picture.unit_pvalues, axis=0)
+def _pvalues(ax: Any, unit_pvalues: Array, alpha: float) -> None:
+    pvalues = np.sort(unit_pvalues, axis=0)
     n_entities, n_ranks = pvalues.shape
     offsets = 0.6 * ((np.arange(n_entities) + 0.5) / n_entities - 0.5)
     ax.plot(np.arange(n_ranks) + offsets[:, None], pvalues, "o", color=plotting.DARK, markersize=3)
-    ax.axhline(picture.alpha, color="black", linestyle="--", linewidth=1)
-    ax.set_title(f"Each entity's p-value, sorted (dashed: {percent(picture.alpha)})")
+    ax.axhline(alpha, color="black", linestyle="--", linewidth=1)
+    ax.set_title(f"Each entity's p-value, sorted (dashed: {percent(alpha)})")
     ax.set(xlabel="null rank", ylabel="p-value", ylim=(-0.04, 1.04), xlim=(-0.5, n_ranks - 0.5))
     ax.xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
 
 
-def plot(picture: Picture, fig: Any) -> Any:
+def plot(result: Results, specification: RankSpecification, fig: Any) -> Any:
     """Draw a ``PanelSLRankResults``."""
-    over_time = [(picture.factors, "Common factors", "cumulated unit shocks")]
-    over_time *= picture.factors.shape[1] > 0
-    if picture.mean_series is not None:
-        title = "The data, averaged over entities" if len(picture.unit_pvalues) > 1 else "The data"
-        over_time.append((picture.mean_series, title, "cumulated standardised changes"))
+    panel, terms = (
+        specification.panel,
+        dated_terms(specification.panel, specification.terms.dummies),
+    )
+    over_time = []
+    if result.n_factors:
+        over_time.append((result.factors, "Common factors", "cumulated unit shocks"))
+    if len(terms):
+        title = "The data, averaged over entities" if len(panel.entities) > 1 else "The data"
+        means = pd.DataFrame(common_movement(panel.values).T, panel.times, panel.variables)
+        over_time.append((means, title, "cumulated standardised changes"))
     fig, axes = plotting.panels(fig, 2 + len(over_time))
-    _eigenvalues(axes[0], picture)
+    _eigenvalues(
+        axes[0], spectrum(differences_to_count(panel, specification.terms)), result.n_factors
+    )
     for ax, (frame, title, unit) in zip(axes[1:-1], over_time, strict=True):
-        _series(ax, frame, picture.terms, title, unit)
-    _pvalues(axes[-1], picture)
+        _series(ax, frame, terms, title, unit)
+    _pvalues(axes[-1], result.unit_pvalues.to_numpy(), result.alpha)
     return fig

@@ -1,6 +1,6 @@
 """Pool the entities' statistics into panel tests."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +9,9 @@ from scipy import special
 from aggcoint.critical_values import _trace
 from aggcoint.numerics import pooling
 from aggcoint.numerics.deterministic import Deterministics
+from aggcoint.numerics.distributions import ChiSquared
 from aggcoint.numerics.linalg import Array
-from aggcoint.panel_rank.statistic import Procedure
+from aggcoint.panel_rank.statistic import RankProcedure
 
 # Arrays of tests have the standardised mean first, and then these.
 COMBINATIONS = ("fisher", "fisher_normal", "inverse_normal", "simes")
@@ -37,7 +38,7 @@ class NullMoments(NamedTuple):
 
     def critical_values(self, level: float) -> Array:
         """Each entity's asymptotic critical value."""
-        return self.variance / self.mean * special.gammainccinv(self.mean**2 / self.variance, level)
+        return _trace.gamma_critical_value(level, self.mean, self.variance)
 
     def terms(self, statistics: Array) -> Array:
         """What each entity adds to the tests, as ``(..., entity, 3, null rank)``.
@@ -49,10 +50,10 @@ class NullMoments(NamedTuple):
         return np.stack([standardised, logs, special.ndtri_exp(logs)], axis=-2)
 
 
-def _moments(procedure: Procedure, deterministics: Deterministics, d: int) -> Array:
+def _moments(procedure: RankProcedure, deterministics: Deterministics, d: int) -> Array:
     """The four moments ``(4, entity)`` for d stochastic trends."""
     dummies, lengths = deterministics.dummies, deterministics.lengths
-    case, trend, ends = procedure.case, procedure.trend, lengths[:, None]
+    case, trend, ends = deterministics.case, deterministics.trend, lengths[:, None]
     follows_sl = procedure.test == "sl" or procedure.defactored
     if follows_sl:
         plain = [*_trace.surface_moments(d, trend), *_trace.panel_moments(d, trend)]
@@ -74,7 +75,7 @@ def _moments(procedure: Procedure, deterministics: Deterministics, d: int) -> Ar
 
 
 def published_moments(
-    procedure: Procedure, deterministics: Deterministics, n_trends: Sequence[int]
+    procedure: RankProcedure, deterministics: Deterministics, n_trends: Sequence[int]
 ) -> NullMoments:
     """The moments for some numbers of stochastic trends, one per null rank."""
     return NullMoments(*np.stack([_moments(procedure, deterministics, d) for d in n_trends], -1))
@@ -98,7 +99,7 @@ def right_tailed_tests(terms: Array) -> Array:
 def as_published(tests: Array, n_entities: int) -> tuple[Array, Array]:
     """The statistics with their usual signs, and their asymptotic p-values."""
     statistics, pvalues = tests.copy(), special.ndtr(-tests)
-    pvalues[..., 1, :] = pooling.fisher_pvalue(tests[..., 1, :], n_entities)
+    pvalues[..., 1, :] = ChiSquared(2 * n_entities).pvalue(tests[..., 1, :])
     statistics[..., 3, :] *= -1
     statistics[..., 4, :] = pvalues[..., 4, :] = np.exp(-tests[..., 4, :])
     return statistics, pvalues
@@ -113,7 +114,7 @@ class PooledTests(NamedTuple):
 
 
 def asymptotic_tests(units: Array, moments: NullMoments, published: NullMoments) -> PooledTests:
-    """The tests of statistics ``(entity, null rank)``, with p-values where laws are published."""
+    """The tests of statistics ``(entity, null rank)``, with any published p-values."""
     statistics, pvalues = as_published(right_tailed_tests(moments.terms(units)), len(units))
     if len(units) == 1:
         statistics[0], pvalues[0] = units[0], np.exp(moments.log_pvalues(units)[0])
@@ -124,3 +125,41 @@ def asymptotic_tests(units: Array, moments: NullMoments, published: NullMoments)
 def first_not_rejected(pvalues: Array, alpha: float) -> Array:
     """The first null rank that is not rejected, or the number of variables."""
     return np.cumprod(pvalues <= alpha, axis=-1).sum(axis=-1)
+
+
+def _correlated_inverse_normal(scores: Array, correlation: Array) -> Array:
+    """Σ t / √(N + N(N - 1) correlation), for normal scores t as ``(entity, null rank)``."""
+    return pooling.inverse_normal(scores, 0) / np.sqrt(1 + (len(scores) - 1) * correlation)
+
+
+def hartung(scores: Array) -> Array:
+    """Hartung's (1999) statistic, which estimates the scores' correlation from their spread."""
+    n_entities = len(scores)
+    if n_entities == 1:
+        return scores[0]
+    estimate = np.maximum(-1 / (n_entities - 1), 1 - scores.var(axis=0, ddof=1))
+    margin = 0.2 * np.sqrt(2 / (n_entities + 1)) * (1 - estimate)
+    return _correlated_inverse_normal(scores, estimate + margin)
+
+
+def cain(scores: Array, measured: float | None) -> Array:
+    """Arsova and Örsal's (2021) statistic, which infers it from the residuals' ``measured`` one."""
+    n_vars = scores.shape[1]
+    measured = float(np.nan_to_num(measured or 0.0))  # no two entities overlap
+    correlation = _trace.cain_correlation(measured, n_vars, np.arange(n_vars))
+    return _correlated_inverse_normal(scores, correlation)
+
+
+def corrected_test(
+    combine: Callable[[Array], Array], scores: Array, unit_pvalues: Array | None, reps: int
+) -> list[Array]:
+    """The statistic of the asymptotic ``scores``, its p-value, and its asymptotic p-value.
+
+    Independent draws would undo the correction. So the bootstrap's ``unit_pvalues``, taken as
+    (exceedances + ½) / (draws + 1), go into the same formula, with its normal tail.
+    """
+    statistic = combine(scores)
+    pvalue = asymptotic = special.ndtr(statistic)
+    if unit_pvalues is not None:
+        pvalue = special.ndtr(combine(special.ndtri(unit_pvalues - 0.5 / (reps + 1))))
+    return [statistic, pvalue, asymptotic]

@@ -1,8 +1,10 @@
 """The results of the panel rank tests."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -10,33 +12,30 @@ from scipy import special
 
 from aggcoint import _arguments
 from aggcoint._types import LagRule
-from aggcoint.base.inference import LEVELS, Inference, guarded
+from aggcoint.base.factor_selection import FactorOptions
+from aggcoint.base.inference import LEVELS, guarded
 from aggcoint.base.outcome import HypothesisTest
 from aggcoint.base.report import Report
 from aggcoint.base.results import Results
-from aggcoint.data.panel import Panel
-from aggcoint.numerics.components import spectrum
+from aggcoint.data.dummies import dated_terms
 from aggcoint.numerics.linalg import Array
 from aggcoint.numerics.runner import resampling_critical_value
-from aggcoint.panel_rank import dependent, diagnostics, plots, pooling, report, sample_size
-from aggcoint.panel_rank.dates import dated_terms
+from aggcoint.panel_rank import diagnostics, plots, pooling, report, sample_size
 from aggcoint.panel_rank.diagnostics import RankDiagnostics
 from aggcoint.panel_rank.factor_tests import count_trends, gather_tests, mq_corrected, mq_sequence
-from aggcoint.panel_rank.factors import differences_to_count
-from aggcoint.panel_rank.fitting import RankDraws, RankEstimate, Specification
+from aggcoint.panel_rank.fitting import RankDraws, RankEstimate, null_moments, run_tests, systems_of
 from aggcoint.panel_rank.pooling import NullMoments, PooledTests
+from aggcoint.panel_rank.specification import RankSpecification, of_factors, with_factors
+from aggcoint.panel_rank.statistic import RankProcedure
 
 _MORE_FACTORS_TRIED = 2
 
 
-class RankSeries(NamedTuple):
-    """What is as long as the sample."""
-
-    factors: Array
-
-
-class PanelSLRankResults(Results):
+class PanelSLRankResults(Results[RankProcedure]):
     """What `PanelSLRank.fit` and `PanelJohansen.fit` return.
+
+    `plot` shows the eigenvalues, any factors, and the entities' p-values by null
+    rank. With dates, it marks them, and has a panel for the data.
 
     Examples
     --------
@@ -49,43 +48,16 @@ class PanelSLRankResults(Results):
     (60, 1)
     """
 
-    _saved = (*Results._saved, "_estimate", "_draws", "_diagnostics")
-    _records = (
-        *Results._records,
-        RankSeries,
-        RankEstimate,
-        RankDraws,
-        RankDiagnostics,
-        NullMoments,
-    )
-
-    def __init__(
-        self,
-        model: Any,
-        inference: Inference,
-        series: RankSeries,
-        estimate: RankEstimate,
-        draws: RankDraws | None,
-    ) -> None:
-        super().__init__(model, inference, series)
-        self._estimate = estimate
-        self._draws = draws
+    _estimate: RankEstimate
+    _saved = Results._saved | {"_estimate": RankEstimate, "_diagnostics": RankDiagnostics}
 
     @property
-    def _specification(self) -> Specification:
-        return self.model._specification
-
-    @property
-    def _panel(self) -> Panel:
-        return self.model._panel
+    def _draws(self) -> RankDraws | None:
+        return self._estimate.draws
 
     @property
     def _single(self) -> bool:
         return len(self._panel.entities) == 1
-
-    @property
-    def _from_format_1(self) -> bool:
-        return "_diagnostics" in vars(self) and self._diagnostics.absolute_correlation is None
 
     @property
     def _null_ranks(self) -> pd.RangeIndex:
@@ -93,7 +65,7 @@ class PanelSLRankResults(Results):
 
     @cached_property
     def _published_moments(self) -> NullMoments:
-        return self._specification.moments(range(len(self._null_ranks)))
+        return null_moments(self._specification, range(len(self._null_ranks)))
 
     @property
     def _moments(self) -> NullMoments:
@@ -107,18 +79,22 @@ class PanelSLRankResults(Results):
         return tests if self._draws is None else tests._replace(pvalue=self._draws.pvalues)
 
     def _defactored(self) -> Array:
-        values = self.model._values()
-        return values - (self._estimate.loadings @ self._series.factors).reshape(values.shape)
+        values = self._specification.values
+        return values - (self._estimate.loadings @ self._series).reshape(values.shape)
 
     @cached_property
     def _diagnostics(self) -> RankDiagnostics:
         with guarded():
-            systems = self._specification.systems(self._defactored(), self._estimate.lags)
+            systems = systems_of(self._specification, self._defactored(), self._estimate.lags)
             found = diagnostics.diagnose(self._panel, systems, self.rank)
             if not self.n_factors:
                 return found
-            sequence = mq_sequence(self._series.factors, mq_corrected)
+            sequence = mq_sequence(self._series, mq_corrected)
         return found._replace(n_factor_trends=count_trends(sequence, self.alpha))
+
+    def _refit(self, specification: RankSpecification) -> Self:
+        found = run_tests(specification, self._inference)
+        return type(self)(self.model, specification, self._inference, *found)
 
     def _by_rank(self, values: Array, name: str) -> pd.Series:
         return pd.Series(values, self._null_ranks, name=name)
@@ -133,47 +109,18 @@ class PanelSLRankResults(Results):
         columns = [f"{prefix}{number + 1}" for number in range(values.shape[-1])]
         return pd.DataFrame(values.reshape(len(index), len(columns)), index, columns)
 
-    def _build_report(self) -> Report:
-        specification, lags, rank = self._specification, self._estimate.lags, self.rank
-        panel, procedure, dummies = specification[:3]
-        rejected = np.flatnonzero(self._pooled.pvalue[0] <= self.alpha)
-        room = sample_size.lag_room(panel, dummies, procedure.trend)
-        capped = (lags == room) & (room < sample_size.usual_lags(panel))
-        by_test = self._inference.bootstrap and procedure.criterion == "auto"
-        combined = self.combined_tests["pvalue"]
-        findings = report.Findings(
-            specification,
-            self._inference,
-            self._estimate,
-            self._diagnostics,
-            hypotheses=(self.null_hypothesis, self.alternative_hypothesis),
-            rank=rank,
-            tests=self.tests,
-            # In pandas 2.2, unstack(sort=False) puts values under the wrong labels.
-            combined_pvalues=combined.unstack("test")[combined.index.unique("test")],
-            n_rejecting=(self.unit_pvalues <= self.alpha).sum(),
-            terms=dated_terms(panel, dummies),
-            pooled_beta=self.pooled_beta() if procedure.test == "breitung" else None,
-            later_rejections=rejected[rejected > rank].tolist(),
-            short_of_lags=capped & dummies.present & (procedure.criterion is not None),
-            lags_at_cap=by_test and 1 < lags.max() == specification.lag_caps.max(),
-            asymptotics_doubtful=diagnostics.asymptotics_doubtful(panel, lags),
-            chance_correlation=diagnostics.exceeded_chance(panel, self._diagnostics),
-        )
-        return report.build(findings)
-
-    @property
-    def null_hypothesis(self) -> str:
-        """The null hypothesis in words."""
+    def _hypotheses(self) -> tuple[str, str]:
         if self._single:
-            return "The system has at most r cointegrating relations."
-        subject = "entity's own part, net of the factors," if self.n_factors else "entity"
-        return f"No {subject} has more than r cointegrating relations."
+            return "The system has at most r cointegrating relations.", "It has more."
+        subject = "entity's idiosyncratic component" if self.n_factors else "entity"
+        return f"No {subject} has more than r cointegrating relations.", "At least one has more."
 
-    @property
-    def alternative_hypothesis(self) -> str:
-        """The alternative hypothesis in words."""
-        return "It has more." if self._single else "At least one has more."
+    def _plot(self, fig: Any) -> Any:
+        return plots.plot(self, self._specification, fig)
+
+    def _build_report(self) -> Report:
+        fit = self._specification, self._inference, self._estimate, self._diagnostics
+        return report.build(self, *fit)
 
     @property
     def rank(self) -> int:
@@ -238,15 +185,17 @@ class PanelSLRankResults(Results):
             name: [field[row] for field in self._pooled]
             for row, name in enumerate(pooling.COMBINATIONS, 1)
         }
-        corrections: dict[str, Callable[[Array], Array]] = {"hartung": dependent.hartung}
+        corrections: dict[str, Callable[[Array], Array]] = {"hartung": pooling.hartung}
         if self.model.test_name == "sl":
-            corrections["cain"] = partial(dependent.cain, measured=self.residual_correlation)
+            corrections["cain"] = partial(pooling.cain, measured=self.residual_correlation)
         plain, draws = tests["inverse_normal"], self._draws
         scores = self._moments.terms(self._estimate.unit_statistics)[:, 2]
-        for name, combine in {} if self._from_format_1 else corrections.items():
+        for name, combine in corrections.items():
+            if name in self._unavailable:
+                continue
             drawn = None if draws is None else draws.unit_pvalues
-            test = dependent.corrected_test(combine, scores, drawn, self._inference.reps)
-            test[2] = np.where(np.isnan(plain[2]), np.nan, test[2])  # no published law
+            test = pooling.corrected_test(combine, scores, drawn, self._inference.reps)
+            test[2] = np.where(np.isnan(plain[2]), np.nan, test[2])  # no published distribution
             tests[name] = plain if self._single else test
         index = pd.MultiIndex.from_product([pd.Index(list(tests), name="test"), self._null_ranks])
         return pd.DataFrame(np.hstack(list(tests.values())).T, index, list(PooledTests._fields))
@@ -262,9 +211,9 @@ class PanelSLRankResults(Results):
     @property
     def terms(self) -> pd.DataFrame | None:
         """The dates in use: the ``entity``, ``kind`` ("break", "shift", "impulse") and ``date``."""
-        if self._from_format_1:
+        if "terms" in self._unavailable:
             return None
-        return dated_terms(self._panel, self._specification.dummies)
+        return dated_terms(self._panel, self._specification.terms.dummies)
 
     @property
     def unit_statistics(self) -> pd.DataFrame:
@@ -307,7 +256,7 @@ class PanelSLRankResults(Results):
         if self._series is None:
             return None
         times = self._panel.times
-        return pd.DataFrame(self._series.factors.T, times, self.loadings.columns)
+        return pd.DataFrame(self._series.T, times, self.loadings.columns)
 
     @property
     def defactored(self) -> pd.DataFrame | None:
@@ -378,17 +327,17 @@ class PanelSLRankResults(Results):
         >>> ac.PanelSLRank(panel).fit(reps=39, rng=0).sensitivity([2, 3])["rank"].tolist()
         [1, 1]
         """
-        if self._from_format_1:
-            raise self._needs_refit("sensitivity()")
+        self._require_available("sensitivity()")
         self._require_series()
         if n_factors is None:
-            limit = sample_size.factor_limit(self._panel, self._specification.dummies)[0]
+            limit = sample_size.factor_limit(self._panel, self._specification.terms.dummies)[0]
             n_factors = range(min(self.n_factors + _MORE_FACTORS_TRIED, limit) + 1)
         counts = list(n_factors) if isinstance(n_factors, Iterable) else [n_factors]
-        models = [self.model._with_n_factors(count) for count in counts]  # refuse before any work
+        asked = [FactorOptions(_arguments.count("n_factors", count)) for count in counts]
+        variants = [with_factors(self._specification, each) for each in asked]  # refuse before work
         fits = [
-            self if count == self.n_factors else model._fit(self._inference)
-            for count, model in zip(counts, models, strict=True)
+            self if variant.factor_count.n_factors == self.n_factors else self._refit(variant)
+            for variant in variants
         ]
         return pd.DataFrame(
             [(*fit.pvalue, fit.rank) for fit in fits],
@@ -448,40 +397,7 @@ class PanelSLRankResults(Results):
         self._require_series()
         if self.n_factors == 0:
             raise ValueError("This fit has no factors to test. Fit a panel with n_factors above 0.")
-        factors, dummies = self.factors, self._specification.dummies
-        rank_test = self.model._system_of(factors, k_ar_diff)._fit(self._inference)
+        factors, dummies = self.factors, self._specification.terms.dummies
+        rank_test = self._refit(of_factors(self._specification, factors, k_ar_diff))
         with guarded():
             return gather_tests(factors, rank_test, self._inference.facts(), dummies.present)
-
-    def plot(self, *, fig: Any = None) -> Any:
-        """Plot the eigenvalues, the factors, and the entities' p-values by null rank.
-
-        Parameters
-        ----------
-        fig : matplotlib.figure.Figure, optional
-            The figure to draw in.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-            Without factors, it has no panel for them. With dates, it marks them,
-            and has a panel for the data.
-
-        Examples
-        --------
-        >>> import aggcoint as ac
-        >>> figure = ac.PanelSLRank(ac.simulate.panel_var(rng=0).data).fit(rng=0).plot()
-        """
-        self._require_series()
-        panel, dummies = self._panel, self._specification.dummies
-        terms = dated_terms(panel, dummies)
-        eigenvalues = spectrum(differences_to_count(panel, dummies))
-        picture = plots.Picture(
-            eigenvalues / eigenvalues.sum(),
-            self.factors,
-            diagnostics.mean_series(panel) if len(terms) else None,
-            terms,
-            self.unit_pvalues.to_numpy(),
-            self.alpha,
-        )
-        return plots.plot(picture, fig)

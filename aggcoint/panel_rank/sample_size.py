@@ -1,17 +1,18 @@
-"""The lags and factors that a panel can bear, and the errors when more are asked for."""
+"""The lags and factors that a panel can support, and the errors when more are asked for."""
 
-from typing import Any
+from functools import partial
 
 import numpy as np
 
+from aggcoint._types import Lags
+from aggcoint.base.lag_selection import supported_lags
 from aggcoint.base.report import counted
-from aggcoint.data.lookups import entity_counts
 from aggcoint.data.panel import Panel, listing
 from aggcoint.data.time_labels import show
 from aggcoint.exceptions import DataError
-from aggcoint.numerics.deterministic import Dummies
+from aggcoint.numerics.deterministic import N_TERMS, Deterministics, Dummies
+from aggcoint.numerics.lags import LagChoice, cube_root_floor, lag_cap
 from aggcoint.numerics.linalg import Array, find_collinear
-from aggcoint.numerics.trends import N_TERMS, cube_root_floor
 from aggcoint.numerics.vecm_moments import Moments
 
 _EXACT_FIT = 1e-13
@@ -21,12 +22,6 @@ _SPARE_PERIODS = 3  # a stretch between dates needs this many more periods than 
 def fewest_periods(n_vars: int, trend: str, lags: int = 0) -> int:
     """What a regression without dummies needs."""
     return N_TERMS[trend] + (n_vars + 1) * (lags + 2)
-
-
-def _room_in_length(panel: Panel, dummies: Dummies, trend: str) -> Array:
-    n_vars, (n_dummies, n_dates) = len(panel.variables), dummies.counts()
-    spare = panel.lengths - fewest_periods(n_vars, trend) - n_dummies - n_dates
-    return spare // (n_vars + 1 + n_dates)
 
 
 def _stretches(panel: Panel, dummies: Dummies) -> tuple[Array, Array]:
@@ -49,7 +44,13 @@ def lag_room(panel: Panel, dummies: Dummies, trend: str) -> Array:
     """The most lags that each entity's length and dates allow; negative if not even none."""
     between_dates = _stretches(panel, dummies)[1].min(axis=1) - _SPARE_PERIODS
     before_impulses = _first_impulse(panel, dummies) - 2
-    return np.min([_room_in_length(panel, dummies, trend), between_dates, before_impulses], axis=0)
+    n_vars, (n_dummies, n_dates) = len(panel.variables), dummies.counts()
+    return lag_cap(
+        panel.lengths,
+        n_vars + 1 + n_dates,
+        reserved=fewest_periods(n_vars, trend) + n_dummies + n_dates,
+        most=np.minimum(between_dates, before_impulses),
+    )
 
 
 def _why_no_room(panel: Panel, dummies: Dummies, entity: int, lags: int) -> tuple[str, str]:
@@ -59,7 +60,7 @@ def _why_no_room(panel: Panel, dummies: Dummies, entity: int, lags: int) -> tupl
         return show(panel.times[panel.starts[entity] + number - 1])
 
     length = panel.lengths[entity]
-    elsewhere = ", or give the dates by entity" * (len(panel.entities) > 1)
+    elsewhere = ", or give the dates by entity" if len(panel.entities) > 1 else ""
     firsts, counts = (array[entity] for array in _stretches(panel, dummies))
     if counts.min() < lags + _SPARE_PERIODS and (firsts[1:] <= length).any():
         shortest = int(counts.argmin())
@@ -70,7 +71,7 @@ def _why_no_room(panel: Panel, dummies: Dummies, entity: int, lags: int) -> tupl
             place = f"from the break or shift at {date(first)} on"
         else:
             place = f"between the breaks or shifts at {date(first)} and {date(stop)}"
-        odd = ", impulses aside" * bool(dummies.impulses[entity].any())
+        odd = ", impulses aside" if dummies.impulses[entity].any() else ""
         return (
             f"the span {panel.span(entity)} has {counted(counts.min(), 'period')} {place}{odd}"
             f", and needs {lags + _SPARE_PERIODS}",
@@ -86,21 +87,22 @@ def _why_no_room(panel: Panel, dummies: Dummies, entity: int, lags: int) -> tupl
     extra = f" and {counted(n_dummies + n_dates * (lags + 1), 'dummy', 'dummies')}"
     return (
         f"there are {length} periods, from {panel.span(entity)}, for "
-        f"{counted(len(panel.variables), 'variable')}{extra * bool(n_dummies)}",
-        "Use fewer dates or seasons." * bool(n_dummies),
+        f"{counted(len(panel.variables), 'variable')}{extra if n_dummies else ''}",
+        "Use fewer dates or seasons." if n_dummies else "",
     )
 
 
 def usual_lags(panel: Panel) -> Array:
     """min(T^(1/3), T / 4m): the most lags that the pooled test tries, one more than a criterion."""
-    return np.minimum(cube_root_floor(panel.lengths), panel.lengths // (4 * len(panel.variables)))
+    return lag_cap(panel.lengths, 4 * len(panel.variables), most=cube_root_floor(panel.lengths))
 
 
-def lag_limits(
-    panel: Panel, dummies: Dummies, k_ar_diff: Any, maxlags: int | None, trend: str
-) -> tuple[Array, Array]:
-    """Each entity's lags, twice; or the most that a criterion, and the pooled test, may choose."""
-    room = lag_room(panel, dummies, trend)
+def lag_choice(
+    panel: Panel, terms: Deterministics, k_ar_diff: Lags, maxlags: int | None
+) -> LagChoice:
+    """Each entity's lags; or the most that a criterion, and the pooled test, may choose."""
+    dummies = terms.dummies
+    room = lag_room(panel, dummies, terms.trend)
     if room.min() < 0:
         entity = int(room.argmin())
         reason, remedy = _why_no_room(panel, dummies, entity, 0)
@@ -108,19 +110,13 @@ def lag_limits(
             f"The sample is too short{panel.for_entity(entity)} even without lags: {reason}. "
             f"{remedy}"
         )
-    name, asked = ("maxlags", maxlags) if isinstance(k_ar_diff, str) else ("k_ar_diff", k_ar_diff)
+    rule = k_ar_diff if isinstance(k_ar_diff, str) else None
+    name, asked = ("maxlags", maxlags) if rule else ("k_ar_diff", k_ar_diff)
     if asked is None:
-        return np.clip(usual_lags(panel) - 1, 0, room), np.minimum(usual_lags(panel), room)
-
-    lags = entity_counts(name, asked, panel)
-    if (lags > room).any():
-        entity = int((lags - room).argmax())
-        reason, remedy = _why_no_room(panel, dummies, entity, int(lags[entity]))
-        raise DataError(
-            f"The sample is too short for {name}={lags[entity]:.0f}{panel.for_entity(entity)}: "
-            f"{reason}. The largest value that fits is {name}={room[entity]}. {remedy}".rstrip()
-        )
-    return lags.astype(int), lags.astype(int)
+        usual = usual_lags(panel)
+        return LagChoice(np.clip(usual - 1, 0, room), rule, np.minimum(usual, room))
+    lags = supported_lags(name, asked, panel, room, partial(_why_no_room, panel, dummies))
+    return LagChoice(lags, rule, lags)
 
 
 def factor_limit(panel: Panel, dummies: Dummies) -> tuple[int, str]:
@@ -149,10 +145,10 @@ def require_noise(panel: Panel, n_factors: int, moments: Moments) -> None:
     if found := find_collinear(moments.with_terms(), _EXACT_FIT):
         entity, weights = moments.entities[found[0]], found[1][: moments.products.shape[-1]]
         sizes = weights.reshape(-1, moments.n_vars).max(axis=0)
-        dummies = moments.deterministics.dummies.present
+        dummies = " or the dummies" if moments.deterministics.dummies.present else ""
         raise DataError(
             f"Column {listing(panel.variables[sizes >= 1e-3 * sizes.max()])} is collinear with "
-            f"its own or other lags{' or the dummies' * dummies}{panel.for_entity(entity)} from "
+            f"its own or other lags{dummies}{panel.for_entity(entity)} from "
             f"{panel.span(entity)}, as a pegged, interpolated or shifted series is. Leave out the "
             f"column or the entity, or use fewer lags{' or factors' if n_factors else ''}."
         )

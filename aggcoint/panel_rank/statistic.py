@@ -12,28 +12,19 @@ from aggcoint.numerics.vecm_moments import Check, Moments, by_lag_order, compute
 from aggcoint.panel_rank import breitung
 from aggcoint.panel_rank.gls import sl_statistic
 
-_CASES = {"n": (1, 1), "c": (3, 2), "ct": (5, 4)}  # with the last term free, and restricted
-
 # From the numbers and the moments of systems with one lag order, to their LR at each null rank.
-Statistic: TypeAlias = Callable[[Array, Moments], list[Array]]
+LikelihoodRatios: TypeAlias = Callable[[Array, Moments], list[Array]]
 
 
-class Procedure(NamedTuple):
+class RankProcedure(NamedTuple):
     """The choices that define the statistic, in the sample and in every draw."""
 
-    trend: str
-    criterion: str | None  # None where the lags are given
+    test: Literal["sl", "johansen", "breitung"] = "sl"
     trend_estimator: str | None = None  # the SL test's, which only factors call for
     unit_free: bool = True
-    test: Literal["sl", "johansen", "breitung"] = "sl"
-    restricted: bool = True
     iterations: int = 0
+    standardize: bool = True  # the differences from which the factors come
     defactored: bool = False
-
-    @property
-    def case(self) -> int:
-        """Johansen's deterministic case."""
-        return _CASES[self.trend][self.restricted]
 
 
 class Systems(NamedTuple):
@@ -42,7 +33,8 @@ class Systems(NamedTuple):
     series: Array  # (..., entity, variable, time), left-aligned and in standard form
     units: Array  # (entity, variable, 1): what the standard form divided by
     deterministics: Deterministics
-    lags: Array  # the lags, or the most that the procedure's criterion may choose
+    lags: Array  # the lags, or the most that the criterion may choose
+    criterion: str | None = None
 
     def take(self, entities: slice) -> "Systems":
         """Some of the entities."""
@@ -50,7 +42,9 @@ class Systems(NamedTuple):
             return self  # with the terms that it has already worked out
         deterministics = self.deterministics.take(entities)
         series = self.series[..., entities, :, : deterministics.lengths.max()]
-        return Systems(series, self.units[entities], deterministics, self.lags[entities])
+        return Systems(
+            series, self.units[entities], deterministics, self.lags[entities], self.criterion
+        )
 
 
 def _complement_scales(systems: Systems, unit_free: bool) -> Array:
@@ -61,7 +55,7 @@ def _complement_scales(systems: Systems, unit_free: bool) -> Array:
     return np.broadcast_to(scales, (*systems.series.shape[:-1], 1))
 
 
-def _sl(systems: Systems, procedure: Procedure, ranks: Sequence[int]) -> Statistic:
+def _sl(systems: Systems, procedure: RankProcedure, ranks: Sequence[int]) -> LikelihoodRatios:
     """LR(r); with factors, LR(0) of the m - r estimated stochastic trends β⊥'y."""
     n_vars, axes = systems.series.shape[-2], None
     if procedure.defactored and max(ranks):
@@ -90,10 +84,10 @@ def _sl(systems: Systems, procedure: Procedure, ranks: Sequence[int]) -> Statist
     return statistic
 
 
-def _johansen(systems: Systems, procedure: Procedure, ranks: Sequence[int]) -> Statistic:
+def _johansen(systems: Systems, procedure: RankProcedure, ranks: Sequence[int]) -> LikelihoodRatios:
     """LR(r); with factors, that of case 1 on series less the line through their two ends."""
     if procedure.defactored:
-        no_terms = Deterministics(1, systems.deterministics.lengths)
+        no_terms = Deterministics("n", systems.deterministics.lengths)
         levels = cumulate(systems.deterministics.net_steps(np.diff(systems.series)))
         levels = levels.reshape(-1, *levels.shape[-2:])
 
@@ -106,27 +100,25 @@ def _johansen(systems: Systems, procedure: Procedure, ranks: Sequence[int]) -> S
     return statistic
 
 
-def _regressions(
-    systems: Systems, criterion: str | None, check: Check | None = None
-) -> breitung.Regressions:
-    series, units, deterministics, lags = systems
+def _regressions(systems: Systems, check: Check | None = None) -> breitung.Regressions:
+    series, units, deterministics, lags, criterion = systems
     groups = by_lag_order(series, deterministics, lags, criterion, check)
     return breitung.gather(groups, series.shape[:-2], units)
 
 
-def pooled_vectors(systems: Systems, procedure: Procedure, rank: int) -> Array:
+def pooled_vectors(systems: Systems, procedure: RankProcedure, rank: int) -> Array:
     """Breitung's vectors ``(..., entity, restricted term then variable, rank)``, at given lags."""
-    regressions = _regressions(systems, None)
+    regressions = _regressions(systems._replace(criterion=None))
     return breitung.pool(regressions, rank, procedure.iterations, procedure.unit_free)[0]
 
 
 def unit_statistics(
-    systems: Systems, procedure: Procedure, ranks: Sequence[int], check: Check | None = None
+    systems: Systems, procedure: RankProcedure, ranks: Sequence[int], check: Check | None = None
 ) -> tuple[Array, Array]:
     """The statistics ``(..., entity, null rank)``, and the lags ``(..., entity)`` that they use."""
-    series, _, deterministics, limits = systems
+    series, _, deterministics, limits, criterion = systems
     if procedure.test == "breitung":
-        regressions = _regressions(systems, procedure.criterion, check)
+        regressions = _regressions(systems, check)
         options = procedure.iterations, procedure.unit_free
         scales = _complement_scales(systems, procedure.unit_free)
         columns = [breitung.lm_statistic(regressions, r, *options, scales) for r in ranks]
@@ -135,9 +127,7 @@ def unit_statistics(
     statistic = (_sl if procedure.test == "sl" else _johansen)(systems, procedure, ranks)
     batch = series.shape[:-2]
     statistics, lags = np.empty((np.prod(batch), len(ranks))), np.empty(np.prod(batch), dtype=int)
-    for members, moments in by_lag_order(
-        series, deterministics, limits, procedure.criterion, check
-    ):
+    for members, moments in by_lag_order(series, deterministics, limits, criterion, check):
         statistics[members] = np.stack(statistic(members, moments), axis=-1)
         lags[members] = moments.lags
     return statistics.reshape(*batch, -1), lags.reshape(batch)

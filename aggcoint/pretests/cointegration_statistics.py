@@ -3,34 +3,34 @@
 Symbols follow the formulas in docs/pretests.md. Sums run over entities, the last axis.
 """
 
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 
-from aggcoint.critical_values._dickey_fuller import engle_granger_pvalue
 from aggcoint.critical_values._moments import cointegration_moments
-from aggcoint.numerics.linalg import Array, cholesky, gram, regress, sum_of_squares
-from aggcoint.numerics.long_run import LongRun
-from aggcoint.numerics.trends import centred_differences
+from aggcoint.numerics.linalg import (
+    Array,
+    cholesky,
+    entity_regression,
+    gram,
+    sum_of_squares,
+)
+from aggcoint.numerics.long_run import LongRun, bartlett_variance, long_run_covariance
+from aggcoint.numerics.trends import centred, centred_differences
 from aggcoint.numerics.unit_roots import (
     LevelRegression,
     adf_regression,
-    deterministic_terms,
+    as_controls,
     lagged_rows,
     level_regression,
-    static_residuals,
     without_start,
 )
 from aggcoint.pretests.statistic import (
-    LagChoice,
-    NormalLaw,
-    NullLaw,
+    PretestProcedure,
     Row,
     Statistics,
-    bartlett,
-    centred,
+    choose_lags,
     mean_lags,
-    tail,
 )
 
 CointegrationRow: TypeAlias = Literal[
@@ -54,33 +54,18 @@ def _conditional_variance(covariance: Array) -> Array:
     return cholesky(covariance[..., ::-1, ::-1])[..., -1, -1] ** 2
 
 
-class CointegrationProcedure(NamedTuple):
+class CointegrationProcedure(PretestProcedure):
     """How the cointegration rows are computed. ``omitted`` may hold "kao" and "westerlund"."""
 
-    trend: str
-    n_regressors: int
-    lengths: Array
-    lags: LagChoice
-    leads: int
-    bandwidth: int
-    omitted: tuple[str, ...] = ()
-
-    @property
-    def adf_trend(self) -> str:
-        """The regression in levels has removed the deterministic terms."""
-        return "n"
-
-    @property
-    def keeps_drift(self) -> bool:
-        """A drift moves every row's law, or under "ct" that of Westerlund's alpha(1)."""
-        return True
+    keeps_drift = True  # it moves every row's distribution; under "ct", that of alpha(1)
 
     def statistics(self, panel: Array) -> Statistics:
         """Compute every row."""
-        resid = static_residuals(panel, self.trend, self.lengths)
-        lags = self.lags.choose(resid, "n", self.lengths)
+        resid = entity_regression(self.terms.remove(panel))[1]
+        lags = choose_lags(self.lags, resid, "n", self.lengths)
         regressions = {"adf": adf_regression(resid, "n", lags, self.lengths)}
-        steps = bartlett(centred_differences(panel, self.lengths), self.lengths - 1, self.bandwidth)
+        differences = centred_differences(panel, self.lengths)
+        steps = long_run_covariance(differences, "bartlett", self.bandwidth, self.lengths - 1)
         rows = self._pedroni(resid, regressions["adf"], steps)
         if "kao" not in self.omitted:
             rows["kao_adf"] = self._kao(panel, lags, steps)
@@ -89,15 +74,11 @@ class CointegrationProcedure(NamedTuple):
             rows |= self._westerlund(panel, regressions["ecm_t"], lags, steps)
         return Statistics(rows, regressions, resid, lags)
 
-    def _long_run_variance(self, series: Array, counts: Array) -> LongRun:
-        parts = bartlett(series[..., None, :], counts, self.bandwidth)
-        return LongRun(*(part[..., 0, 0] for part in parts))
-
     def _pedroni(self, resid: Array, adf: LevelRegression, steps: LongRun) -> dict[str, Row]:
         n, root = self.lengths - 1, np.sqrt(len(self.lengths))
         past, change = np.moveaxis(lagged_rows([(resid, 0), (np.diff(resid), 0)], 0, n), -2, 0)
         cross, b = (past * change).sum(axis=-1), sum_of_squares(past)
-        u = self._long_run_variance(centred(change - (cross / b)[..., None] * past, n), n)
+        u = bartlett_variance(centred(change - (cross / b)[..., None] * past, n), self.bandwidth, n)
         sigma2, s2 = u.two_sided, adf.rss / adf.df_resid
         a = cross - n * (sigma2 - u.short_run) / 2
         weight = 1 / _conditional_variance(steps.two_sided)  # 1 / L
@@ -128,7 +109,7 @@ class CointegrationProcedure(NamedTuple):
         n = self.lengths - 1
         within = centred(panel[..., 1:], n[:, None])
         stacked = np.swapaxes(within, -2, -3).reshape(*panel.shape[:-3], panel.shape[-2], -1)
-        resid = regress(stacked[..., :1, :], stacked[..., 1:, :])[1]
+        resid = entity_regression(stacked)[1]
         own = adf_regression(resid.reshape(within[..., 0, :].shape), "n", mean_lags(lags), n)
         pooled = own._replace(factor=cholesky(gram(own.factor).sum(axis=-3)))
         rho = pooled.cross / pooled.squares
@@ -148,7 +129,7 @@ class CointegrationProcedure(NamedTuple):
         most = int(lags.max())
         controls = [
             *((step, lag) for step in dx for lag in range(-self.leads, most + 1)),
-            *deterministic_terms(self.trend, dy.shape[-1]),
+            *as_controls(self.trend, dy.shape[-1]),
             *((level, 0) for level in x),
             *((dy, lag) for lag in range(1, most + 1)),
         ]
@@ -162,12 +143,12 @@ class CointegrationProcedure(NamedTuple):
             total = steps.two_sided[..., 0, 0]
         else:
             dy = lagged_rows([(np.diff(panel[..., 0, :]), 0)], 0, n)[..., 0, :]
-            total = self._long_run_variance(dy, n).two_sided
+            total = bartlett_variance(dy, self.bandwidth, n).two_sided
 
         def alpha_one(fit: LevelRegression) -> Array:
             in_dx = self.n_regressors * (self.leads + 1 + int(np.max(fit.lags)))
             u = fit.residuals(n, skip=in_dx)
-            return np.sqrt(self._long_run_variance(u, n - fit.lags).two_sided / total)
+            return np.sqrt(bartlett_variance(u, self.bandwidth, n - fit.lags).two_sided / total)
 
         common, own_scale = own, alpha_one(own)
         scale = own_scale
@@ -190,11 +171,3 @@ class CointegrationProcedure(NamedTuple):
             scaled = value if name == "pt" else root * value
             rows[f"westerlund_{name}"] = Row((scaled - root * mean) / np.sqrt(variance), value)
         return rows
-
-    def law(self, row: str, lags: Array) -> NullLaw:
-        """Every row is standard normal in the limit."""
-        return NormalLaw(tail(row))
-
-    def unit_pvalues(self, adf: Array) -> Array:
-        """The Engle-Granger p-values."""
-        return engle_granger_pvalue(adf, self.trend, self.n_regressors)

@@ -4,13 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from aggcoint.base.dependence import Dependence, measure_dependence
 from aggcoint.base.inference import Inference
 from aggcoint.critical_values._dickey_fuller import engle_granger_pvalue, mackinnon_pvalue
+from aggcoint.numerics.deterministic import N_TERMS
 from aggcoint.numerics.linalg import Array
-from aggcoint.numerics.trends import N_TERMS, cumulate
+from aggcoint.numerics.long_run import bartlett_variance
+from aggcoint.numerics.spans import common_movement, on_calendar
+from aggcoint.numerics.trends import centred
 from aggcoint.numerics.unit_roots import adf_regression
-from aggcoint.pretests.dependence import Dependence, measure_dependence
-from aggcoint.pretests.statistic import Procedure, Statistics, bartlett, by_date, centred
+from aggcoint.pretests.statistic import PretestProcedure, Statistics, sieve_order
 
 _CLEAR_DRIFT = 4.0  # half of the entities have a mean difference beyond two standard errors
 _STATIONARY_LEVEL = 0.05
@@ -29,30 +32,21 @@ class PretestDiagnostics(NamedTuple):
 def _drifts(series: Array, counts: Array, bandwidth: int) -> bool:
     steps = np.diff(series)
     means = steps.mean(axis=-1, where=np.arange(steps.shape[-1]) < counts[:, None])
-    variances = bartlett(centred(steps, counts)[:, None], counts, bandwidth).two_sided[:, 0, 0]
+    variances = bartlett_variance(centred(steps, counts), bandwidth, counts).two_sided
     return bool(np.median(counts * means**2 / variances) > _CLEAR_DRIFT)
-
-
-def _common_part(series: Array, starts: Array, counts: Array) -> Array:
-    """The entities' standardised differences, averaged by date and cumulated."""
-    steps = by_date(np.diff(series), starts, counts)
-    steps /= np.nanstd(steps, axis=1, keepdims=True)
-    return cumulate(np.nansum(steps, axis=0) / np.maximum((~np.isnan(steps)).sum(axis=0), 1))
 
 
 def diagnose(
     y: Array,
-    starts: Array,
-    procedure: Procedure,
+    procedure: PretestProcedure,
     sample: Statistics,
-    order: int,
     inference: Inference,
 ) -> PretestDiagnostics:
-    """``y`` is ``(entity, time)``, and the diagnostic regressions have ``order`` lags."""
+    """``y`` is ``(entity, time)``. The diagnostic regressions have the sieve's lags."""
     lags, lengths, trend = sample.lags, procedure.lengths, procedure.adf_trend
-    counts = lengths - 1
+    starts, counts, order = procedure.starts, lengths - 1, sieve_order(procedure.lags)
     resid = sample.regressions["adf"].residuals(counts)
-    dated = by_date(resid, starts + lags, counts - lags, offsets=lags - lags.min())
+    dated = on_calendar(resid, starts + lags, counts - lags, offsets=lags - lags.min())
     coefs = adf_regression(sample.tested, trend, order, lengths).coefficients()
 
     drifts = _drifts(y, counts, order)
@@ -60,7 +54,7 @@ def diagnose(
     y_pvalues = mackinnon_pvalue(adf_regression(y, y_trend, order, lengths).tvalue, y_trend)
 
     # Cumulating loses the level, so the common part always needs a constant.
-    common = _common_part(sample.tested, starts, counts)
+    common = common_movement(on_calendar(sample.tested, starts, lengths))
     common_trend = "ct" if procedure.trend == "ct" else "c"
     common_adf = adf_regression(common, common_trend, order).tvalue
     return PretestDiagnostics(

@@ -1,6 +1,9 @@
 """The panel unit-root tests, and the tests of cointegration entity by entity."""
 
-from typing import get_args
+from __future__ import annotations
+
+from functools import partial
+from typing import Any, ClassVar, get_args
 
 from aggcoint import _arguments
 from aggcoint._types import (
@@ -13,23 +16,57 @@ from aggcoint._types import (
     Seed,
     Trend,
 )
-from aggcoint.base.inference import check_inference, guarded
-from aggcoint.base.model import RegressionModel, lists_its_options
+from aggcoint.base.factor_selection import FactorOptions
+from aggcoint.base.inference import Inference, check_inference, guarded
+from aggcoint.base.model import Model, RegressionModel, lists_its_options
+from aggcoint.base.specification import Specification
 from aggcoint.critical_values._moments import MOST_PEDRONI_REGRESSORS
-from aggcoint.data.panel import Panel
 from aggcoint.data.reading import Needs, read_panel
 from aggcoint.exceptions import DataError
-from aggcoint.numerics import factor_count
-from aggcoint.numerics.factor_count import FactorCount, count_factors, counting_matrix
-from aggcoint.numerics.linalg import Array
-from aggcoint.numerics.trends import N_TERMS
+from aggcoint.numerics.deterministic import Deterministics
+from aggcoint.numerics.factor_count import FactorCount, counting_matrix
 from aggcoint.pretests import sample_size
+from aggcoint.pretests.bootstrap import estimate
 from aggcoint.pretests.cointegration_statistics import CointegrationProcedure, CointegrationRow
-from aggcoint.pretests.model_base import Pretest
+from aggcoint.pretests.diagnostics import diagnose
 from aggcoint.pretests.results import PanelCointegrationResults, PanelUnitRootResults
+from aggcoint.pretests.statistic import (
+    PretestOptions,
+    PretestProcedure,
+    PretestSpecification,
+    sieve_order,
+)
 from aggcoint.pretests.unit_root_statistics import UnitRootProcedure, UnitRootRow, UnitRootTrend
 
-_FACTOR_CRITERIA = [c for c in factor_count.CRITERIA if c not in factor_count.LEVEL_CRITERIA]
+
+class Pretest(Model[PretestOptions]):
+    """A panel, the procedure that computes its rows, and the rows that it cannot have."""
+
+    _procedure: ClassVar[type[PretestProcedure]]
+    _row_names: ClassVar[tuple[str, ...]]
+    _default_row: ClassVar[str]
+
+    def __init__(self, draft: PretestSpecification) -> None:
+        """Omit also the rows that a trial on the sample shows to be singular."""
+        with guarded():
+            trial = self._procedure(draft).statistics(draft.aligned())
+        singular = sample_size.degenerate_omissions(draft.panel, trial.regressions)
+        draft.options.omissions.update(singular)
+        super().__init__(draft)
+
+    def _fit(self, statistic: str | None, inference: Inference) -> tuple[Any, ...]:
+        """The arguments of the results class."""
+        specification, headline = self._specification, self._default_row
+        if statistic is not None:
+            headline = _arguments.choice("statistic", statistic, self._row_names)
+        if reason := specification.options.omissions.get(headline.partition("_")[0]):
+            raise DataError(f"statistic={headline!r} cannot be computed: {reason}")
+        values, procedure = specification.aligned(), self._procedure(specification)
+        with guarded():
+            sample = procedure.statistics(values)
+            found = estimate(values, procedure, sample, headline, inference)
+            diagnostics = diagnose(values[:, 0], procedure, sample, inference)
+        return self, specification, inference, sample.tested, found, diagnostics
 
 
 class PanelUnitRoot(Pretest):
@@ -51,7 +88,7 @@ class PanelUnitRoot(Pretest):
     k_ar_diff : int, mapping or {"auto", "aic", "bic", "hqic"}
         Lagged differences: one number, one for each entity, or a criterion.
         "auto" is the cube root of the mean length, or what the shortest entity
-        can bear.
+        can support.
     maxlags : int, optional
         The most that "auto" or a criterion may choose. By default what "auto" gives.
     n_factors : int or str
@@ -106,8 +143,7 @@ class PanelUnitRoot(Pretest):
     (0.45, True)
     """
 
-    _saved = (*Pretest._saved, "_count")
-    _records = (*Pretest._records, UnitRootProcedure, FactorCount)
+    _procedure = UnitRootProcedure
     _row_names = get_args(UnitRootRow)
     _default_row = "ips"
 
@@ -126,23 +162,18 @@ class PanelUnitRoot(Pretest):
         missing: Missing = "raise",
     ) -> None:
         _arguments.choice("trend", trend, get_args(UnitRootTrend))
-        factors = _arguments.count_or_choice("n_factors", n_factors, _FACTOR_CRITERIA)
-        max_factors = _arguments.optional_count("max_factors", max_factors)
+        factors = FactorOptions.checked(n_factors, max_factors)
         needs = Needs(
             min_periods=lambda _: sample_size.min_periods(1),
             one_variable=True,
             if_one_entity="use statsmodels' adfuller for a single series",
         )
         panel = read_panel(needs, endog, entity=entity, time=time, missing=missing)
-        contradiction = _arguments.over_limit("n_factors", factors, "max_factors", max_factors)
-        super().__init__(panel.with_warning(contradiction), trend)
-
-        lags = self._set_lags(k_ar_diff, maxlags, 1, 0, N_TERMS[trend])
-        procedure = UnitRootProcedure(trend, panel.starts, panel.lengths, lags, 0)
-        omissions = sample_size.unit_root_omissions(panel, procedure)
-        window = None if "panic" in omissions else procedure.shared_window(self._aligned()[:, 0])
-        self._count = _count_factors(panel, window, factors, max_factors)
-        self._set_procedure(procedure._replace(n_factors=self._count.n_factors), omissions)
+        lags, contradiction = sample_size.lag_choice(panel, k_ar_diff, maxlags, 0, trend)
+        panel = panel.with_warning(factors.contradiction(), contradiction)
+        draft = Specification(panel, Deterministics(trend, panel.lengths), PretestOptions({}), lags)
+        draft.options.omissions.update(sample_size.unit_root_omissions(draft))
+        super().__init__(draft._replace(factor_count=_count_factors(draft, factors)))
 
     @lists_its_options
     def fit(
@@ -195,28 +226,17 @@ class PanelUnitRoot(Pretest):
         return PanelUnitRootResults(*self._fit(statistic, inference))
 
 
-def _count_factors(
-    panel: Panel, window: Array | None, n_factors: int | str, max_factors: int | None
-) -> FactorCount:
-    """The factors of ``panic``, on the shared dates ``window`` if it can be computed."""
-    limit = len(panel.entities) - 1
-    if isinstance(n_factors, int):
-        if n_factors > limit:
-            raise DataError(
-                f"n_factors={n_factors} is too many for {limit + 1} entities: it leaves them no "
-                f"part of their own. The largest value that fits is n_factors={limit}."
-            )
-        return FactorCount(n_factors, "given", n_factors)
-    if window is None:
+def _count_factors(draft: PretestSpecification, asked: FactorOptions) -> FactorCount:
+    """The factors of ``panic``, on the dates that all entities share."""
+    if "panic" in draft.options.omissions and isinstance(asked.wanted, str):
         return FactorCount(0, "too few shared dates", 0)
-    with guarded():
-        series = counting_matrix(window, differences=True, trend="c", standardize=True)
-        return count_factors(
-            series, n_factors, max_factors, n_periods=window.shape[-1], limit=limit
-        )
+    window = UnitRootProcedure(draft).shared_window(draft.aligned()[:, 0])
+    series = partial(counting_matrix, window, differences=True, trend="c", standardize=True)
+    reason = f"it leaves the {len(window)} entities no idiosyncratic component"
+    return asked.settle(len(window) - 1, reason, series)
 
 
-class PanelCointegration(Pretest, RegressionModel):
+class PanelCointegration(Pretest, RegressionModel[PretestOptions]):
     """The panel cointegration tests of Pedroni, Kao and Westerlund, with bootstrap p-values.
 
     The null is that y cointegrates with the regressors in no entity. Each entity
@@ -236,7 +256,7 @@ class PanelCointegration(Pretest, RegressionModel):
     k_ar_diff : int, mapping or {"auto", "aic", "bic", "hqic"}
         Lagged differences: one number, one for each entity, or a criterion,
         which is applied to the ADF regression of the residuals. "auto" is the
-        cube root of the mean length, or what the shortest entity can bear.
+        cube root of the mean length, or what the shortest entity can support.
     maxlags : int, optional
         The most that "auto" or a criterion may choose. By default what "auto" gives.
     leads : int
@@ -291,7 +311,7 @@ class PanelCointegration(Pretest, RegressionModel):
     (-4.847, True)
     """
 
-    _records = (*Pretest._records, CointegrationProcedure)
+    _procedure = CointegrationProcedure
     _row_names = get_args(CointegrationRow)
     _default_row = "pedroni_group_adf"
 
@@ -324,15 +344,13 @@ class PanelCointegration(Pretest, RegressionModel):
                 f"There are {n_regressors} regressors, but Pedroni's moments are published for at "
                 f"most {MOST_PEDRONI_REGRESSORS}. Use fewer, or PanelSLRank."
             )
-        super().__init__(panel, trend)
-
-        lags = self._set_lags(k_ar_diff, maxlags, n_regressors, leads, 0)
-        sample_size.refuse_lagged_copies(panel, self._lag_setting.sieve_order)
-        bandwidth = sample_size.checked_bandwidth(panel, bandwidth)
-        procedure = CointegrationProcedure(
-            trend, n_regressors, panel.lengths, lags, leads, bandwidth
-        )
-        self._set_procedure(procedure, sample_size.cointegration_omissions(panel, procedure))
+        lags, contradiction = sample_size.lag_choice(panel, k_ar_diff, maxlags, leads, "n")
+        panel = panel.with_warning(contradiction)
+        sample_size.refuse_lagged_copies(panel, sieve_order(lags))
+        options = PretestOptions({}, leads, sample_size.checked_bandwidth(panel, bandwidth))
+        draft = Specification(panel, Deterministics(trend, panel.lengths), options, lags)
+        options.omissions.update(sample_size.cointegration_omissions(draft))
+        super().__init__(draft)
 
     @lists_its_options
     def fit(

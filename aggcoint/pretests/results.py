@@ -1,88 +1,55 @@
 """The results of the panel unit-root and cointegration tests."""
 
+from __future__ import annotations
+
+from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from aggcoint.base.inference import LEVELS, Inference
+from aggcoint.base.dependence import as_test
+from aggcoint.base.inference import LEVELS
 from aggcoint.base.outcome import HypothesisTest
 from aggcoint.base.report import Report
 from aggcoint.base.results import Results
 from aggcoint.numerics.linalg import Array
+from aggcoint.numerics.spans import on_calendar
 from aggcoint.pretests import plots, report
-from aggcoint.pretests.dependence import Dependence, as_test
+from aggcoint.pretests.bootstrap import PretestEstimate
 from aggcoint.pretests.diagnostics import PretestDiagnostics
-from aggcoint.pretests.estimation import PretestEstimate
-from aggcoint.pretests.statistic import by_date
+from aggcoint.pretests.statistic import PretestOptions
 
 _COLUMNS = ["statistic", "value", "pvalue", "pvalue_asymptotic"]
 
 
-class _PretestResults(Results):
+class _PretestResults(Results[PretestOptions]):
     """What both results share. ``_series`` holds the tested series, left-aligned."""
 
-    _saved = (*Results._saved, "_estimate", "_diagnostics")
-    _records = (*Results._records, PretestEstimate, PretestDiagnostics, Dependence)
+    _estimate: PretestEstimate
+    _saved = Results._saved | {"_estimate": PretestEstimate, "_diagnostics": PretestDiagnostics}
 
-    def __init__(
-        self,
-        model: Any,
-        inference: Inference,
-        series: Array,
-        estimate: PretestEstimate,
-        diagnostics: PretestDiagnostics,
-    ) -> None:
-        super().__init__(model, inference, series)
-        self._estimate = estimate
-        self._diagnostics = diagnostics
+    def __init__(self, *fit: Any) -> None:
+        *common, self._diagnostics = fit
+        super().__init__(*common)
 
-    def _wording(self) -> report.Wording:
-        raise NotImplementedError
+    def _own_cautions(self) -> Iterable[str]:
+        return filter(None, [report.caveat(self, self._specification, self._diagnostics)])
 
-    def _model_facts(self) -> list[tuple[str, Any]]:
-        raise NotImplementedError
+    def _hypotheses(self) -> tuple[str, str]:
+        return report.wording(self._specification, self.statistic_name)[1:3]
 
-    def _tested_series(self) -> str:
-        """The name of the series in the entities' ADF regressions."""
-        raise NotImplementedError
+    def _plot(self, fig: Any) -> Any:
+        return plots.plot(self, self._by_date(), self._panel, fig)
 
-    def _findings(self) -> report.Findings:
-        model = self.model
-        return report.Findings(
-            self._wording(),
-            model._panel,
-            model.trend,
-            model._lag_setting,
-            model._procedure.lags,
-            self._model_facts(),
-            model._omissions,
-            self._inference,
-            self.statistic_name,
-            self.tests,
-            self.critical_values,
-            self.null_distribution,
-            self.unit_tests,
-            self._diagnostics,
-        )
+    def _build_report(self) -> Report:
+        return report.build(self, self._specification, self._inference, self._diagnostics)
 
     def _by_date(self) -> Array:
-        panel = self.model._panel
-        return by_date(self._require_series(), panel.starts, panel.lengths)
+        return on_calendar(self._require_series(), self._panel.starts, self._panel.lengths)
 
     def _headline(self, column: str) -> float:
         estimate = self._estimate
         return float(estimate.tests[estimate.rows.index(estimate.headline), _COLUMNS.index(column)])
-
-    @property
-    def null_hypothesis(self) -> str:
-        """The null hypothesis in words."""
-        return self._wording().null
-
-    @property
-    def alternative_hypothesis(self) -> str:
-        """The alternative hypothesis in words."""
-        return self._wording().alternative
 
     @property
     def statistic_name(self) -> str:
@@ -123,7 +90,7 @@ class _PretestResults(Results):
     @property
     def k_ar_diff(self) -> pd.Series:
         """Each entity's number of lagged differences."""
-        return pd.Series(self._estimate.lags, self.model._panel.entities, name="k_ar_diff")
+        return pd.Series(self._estimate.lags, self._panel.entities, name="k_ar_diff")
 
     @property
     def unit_tests(self) -> pd.DataFrame:
@@ -132,7 +99,7 @@ class _PretestResults(Results):
         ``nobs`` counts the periods in the entity's span. The t-ratios of a row
         that is left out of ``tests`` are left out here.
         """
-        estimate, panel = self._estimate, self.model._panel
+        estimate, panel = self._estimate, self._panel
         first = {
             "adf": estimate.unit_statistics["adf"],
             "pvalue": estimate.unit_pvalues,
@@ -146,49 +113,13 @@ class _PretestResults(Results):
         """Pesaran's CD test of the ADF regressions' residuals; None if no two entities overlap."""
         if (found := self._diagnostics.dependence) is None:
             return None
-        return as_test(found, self.model._panel, [("Series", "ADF residuals")], self._inference)
-
-    def plot(self, *, fig: Any = None) -> Any:
-        """Plot the tested series, the entities' p-values, and the bootstrap's draws.
-
-        Parameters
-        ----------
-        fig : matplotlib.figure.Figure, optional
-            The figure to draw in.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-            An asymptotic fit has no panel for the draws.
-
-        Examples
-        --------
-        >>> import aggcoint as ac
-        >>> import statsmodels.api as sm
-        >>> firms = sm.datasets.grunfeld.load_pandas().data.set_index(["firm", "year"])
-        >>> figure = ac.PanelUnitRoot(firms["value"]).fit(reps=99, rng=0).plot()
-        """
-        series = self._by_date()
-        series = (series - np.nanmean(series, 1, keepdims=True)) / np.nanstd(
-            series, 1, keepdims=True
-        )
-        pvalues = self.unit_tests["pvalue"].sort_values(kind="stable")
-        picture = plots.Picture(
-            self._tested_series(),
-            self.model._panel.times,
-            series,
-            self._estimate.unit_pvalues <= self.alpha,
-            pvalues,
-            self.alpha,
-            self.statistic_name,
-            self.statistic,
-            self.null_distribution,
-        )
-        return plots.plot(picture, fig)
+        return as_test(found, self._panel, [("Series", "ADF residuals")], self._inference)
 
 
 class PanelUnitRootResults(_PretestResults):
     """What `PanelUnitRoot.fit` returns.
+
+    `plot` shows the tested series, the entities' p-values, and any bootstrap draws.
 
     Examples
     --------
@@ -202,29 +133,10 @@ class PanelUnitRootResults(_PretestResults):
     ['adf', 'pvalue', 'k_ar_diff', 'nobs', 'cadf', 'panic_adf']
     """
 
-    def _wording(self) -> report.Wording:
-        return report.unit_root_wording(self.statistic_name, self.model.trend)
-
-    def _model_facts(self) -> list[tuple[str, Any]]:
-        model = self.model
-        return report.unit_root_facts(model._panel, model._procedure, model._count)
-
-    def _tested_series(self) -> str:
-        return str(self.model._panel.variables[0])
-
-    def _build_report(self) -> Report:
-        findings = self._findings()
-        notes = report.unit_root_notes(findings, self.model._count)
-        return report.build(findings, notes, self._caveat())
-
-    def _caveat(self) -> str:
-        """What overrides the conclusion, or nothing."""
-        return report.drift_caveat(self._findings())
-
     @property
     def n_factors(self) -> int:
         """The number of factors that ``panic`` removes."""
-        return int(self.model._count.n_factors)
+        return int(self._specification.factor_count.n_factors)
 
 
 class PanelCointegrationResults(_PretestResults):
@@ -242,33 +154,15 @@ class PanelCointegrationResults(_PretestResults):
     (220,)
     """
 
-    def _wording(self) -> report.Wording:
-        return report.COINTEGRATION_WORDING
-
-    def _model_facts(self) -> list[tuple[str, Any]]:
-        return report.cointegration_facts(self.model._panel, self.model._procedure)
-
-    def _tested_series(self) -> str:
-        return f"Residuals of {self.model._panel.variables[0]}"
-
-    def _build_report(self) -> Report:
-        findings = self._findings()
-        notes = report.cointegration_notes(findings)
-        return report.build(findings, notes, self._caveat())
-
-    def _caveat(self) -> str:
-        """What overrides the conclusion, or nothing."""
-        return report.stationarity_caveat(self._findings())
-
     @property
     def bandwidth(self) -> int:
         """The lags of the Bartlett kernel."""
-        return int(self.model._procedure.bandwidth)
+        return int(self._specification.options.bandwidth)
 
     @property
     def resid(self) -> pd.Series | None:
         """The residuals of each entity's own regression in levels, by entity and time."""
         if self._series is None:
             return None
-        panel = self.model._panel._replace(variables=pd.Index(["resid"]))
+        panel = self._panel._replace(variables=pd.Index(["resid"]))
         return panel.long_frame(self._by_date()[:, None])["resid"]

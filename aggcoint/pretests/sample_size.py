@@ -1,22 +1,22 @@
-"""The lags, bandwidth and factors that a panel can bear, and the rows that it cannot."""
-
-from typing import NamedTuple
+"""The lags, bandwidth and factors that a panel can support, and the rows that it cannot."""
 
 import numpy as np
 
+from aggcoint import _arguments
 from aggcoint._types import Lags
+from aggcoint.base.lag_selection import check_lag_options, supported_lags
 from aggcoint.critical_values._moments import MOST_WESTERLUND_REGRESSORS
-from aggcoint.data.lookups import entity_counts
 from aggcoint.data.panel import Panel, listing
 from aggcoint.exceptions import DataError
 from aggcoint.numerics.components import unit_variance
+from aggcoint.numerics.deterministic import N_TERMS
+from aggcoint.numerics.lags import LagChoice, cube_root_floor, lag_cap, stack_lags
 from aggcoint.numerics.linalg import Array, gram
-from aggcoint.numerics.sieve import stack_lags
-from aggcoint.numerics.trends import N_TERMS, centred_differences, cube_root_floor
+from aggcoint.numerics.long_run import newey_west_bandwidth
+from aggcoint.numerics.trends import centred, centred_differences
 from aggcoint.numerics.unit_roots import LevelRegression
-from aggcoint.pretests.cointegration_statistics import CointegrationProcedure
 from aggcoint.pretests.dependence import date_means_removed
-from aggcoint.pretests.statistic import LagChoice, centred, mean_lags
+from aggcoint.pretests.statistic import PretestSpecification, mean_lags
 from aggcoint.pretests.unit_root_statistics import UnitRootProcedure
 
 _FEWEST_DF = 3
@@ -28,57 +28,38 @@ def min_periods(n_regressors: int) -> int:
     return 2 * n_regressors + 9
 
 
-class LagSetting(NamedTuple):
-    """The rule that sets the lags from the sample's size."""
-
-    default: int
-    automatic: bool  # whether the statistics use it; the bootstrap always does
-    shortest: int | None  # an entity that is so much shorter than the rest that it cuts the lags
-
-    @property
-    def sieve_order(self) -> int:
-        """The lags of the bootstrap's VAR."""
-        return max(self.default, 1)
+def automatic_lags(panel: Panel, leads: int, length: float) -> int:
+    """The cube root of the mean length, if the largest regression on ``length`` periods allows."""
+    n_regressors = max(len(panel.variables) - 1, 1)
+    reserved = min_periods(n_regressors) + (n_regressors + 1) * leads
+    most = cube_root_floor(panel.lengths.mean())
+    return int(lag_cap(int(length), n_regressors + 2, reserved=reserved, most=most, least=0))
 
 
-def lag_setting(panel: Panel, k_ar_diff: Lags, n_regressors: int, leads: int) -> LagSetting:
-    """The cube root of the mean length, if the shortest entity's largest regression bears it."""
-    mean = panel.lengths.mean()
-
-    def lags_at(length: float) -> int:
-        room = length - min_periods(n_regressors) - (n_regressors + 1) * leads
-        return max(0, min(int(cube_root_floor(mean)), int(room // (n_regressors + 2))))
-
-    default = lags_at(panel.lengths.min())
-    shortest = int(panel.lengths.argmin()) if default < lags_at(mean) else None
-    return LagSetting(default, isinstance(k_ar_diff, str) and k_ar_diff == "auto", shortest)
-
-
-def bearable_lags(lengths: Array, n_terms: int) -> Array:
-    """The most lags of ADF regressions with ``n_terms`` deterministic terms."""
-    return (lengths - 2 - n_terms - _FEWEST_DF) // 2
+def adf_lag_room(lengths: Array, trend: str) -> Array:
+    """The most lags of ADF regressions with these deterministic terms."""
+    return lag_cap(lengths, 2, reserved=2 + N_TERMS[trend] + _FEWEST_DF)
 
 
 def lag_choice(
-    panel: Panel, k_ar_diff: Lags, maxlags: int | None, default: int, n_terms: int
-) -> LagChoice:
-    """Check the options against ADF regressions with ``n_terms`` deterministic terms."""
-    name, criterion, asked = "k_ar_diff", None, k_ar_diff
-    if isinstance(k_ar_diff, str) and k_ar_diff == "auto":
+    panel: Panel, k_ar_diff: Lags, maxlags: int | None, leads: int, trend: str
+) -> tuple[LagChoice, str | None]:
+    """Check the options against ADF regressions with ``trend``; and say if they contradict."""
+    k_ar_diff, maxlags = check_lag_options(k_ar_diff, maxlags)
+    default = automatic_lags(panel, leads, panel.lengths.min())
+    name, asked, rule = "k_ar_diff", k_ar_diff, k_ar_diff if isinstance(k_ar_diff, str) else None
+    if rule == "auto":
         asked = default if maxlags is None else min(default, maxlags)
-    elif isinstance(k_ar_diff, str):
-        name, criterion, asked = "maxlags", k_ar_diff, default if maxlags is None else maxlags
-    lags = entity_counts(name, asked, panel)
-    bearable = bearable_lags(panel.lengths, n_terms)
-    if (lags > bearable).any():
-        entity = int((lags - bearable).argmax())
-        raise DataError(
-            f"The sample is too short for {name}={lags[entity]:.0f}{panel.for_entity(entity)}: "
-            f"its {panel.lengths[entity]} periods, from {panel.span(entity)}, leave the ADF "
-            f"regression under {_FEWEST_DF} degrees of freedom. The largest value that fits is "
-            f"{name}={bearable[entity]}."
-        )
-    return LagChoice(lags.astype(int), criterion)
+    elif rule:
+        name, asked = "maxlags", default if maxlags is None else maxlags
+
+    def explain(entity: int, _: int) -> tuple[str, str]:
+        periods = f"its {panel.lengths[entity]} periods, from {panel.span(entity)}"
+        return f"{periods}, leave the ADF regression under {_FEWEST_DF} degrees of freedom", ""
+
+    lags = supported_lags(name, asked, panel, adf_lag_room(panel.lengths, trend), explain)
+    contradiction = _arguments.over_limit("k_ar_diff", k_ar_diff, "maxlags", maxlags)
+    return LagChoice(lags, rule, np.full_like(lags, default)), contradiction
 
 
 def checked_bandwidth(panel: Panel, bandwidth: int | None) -> int:
@@ -86,7 +67,7 @@ def checked_bandwidth(panel: Panel, bandwidth: int | None) -> int:
     entity = int(panel.lengths.argmin())
     most = int(panel.lengths[entity]) - 2
     if bandwidth is None:
-        return min(int(4 * (panel.lengths.mean() / 100) ** (2 / 9) + 0.5), most)
+        return min(newey_west_bandwidth(panel.lengths.mean()), most)
     if bandwidth > most:
         raise DataError(
             f"bandwidth={bandwidth} is too long for the {most + 1} differences"
@@ -102,16 +83,17 @@ def _fewer_lags(lags: LagChoice, most: int) -> str:
     return f"Use {'k_ar_diff' if lags.criterion is None else 'maxlags'}={most} or less"
 
 
-def unit_root_omissions(panel: Panel, procedure: UnitRootProcedure) -> dict[str, str]:
-    """The families of rows that the shared dates cannot bear, each with the reason."""
+def unit_root_omissions(specification: PretestSpecification) -> dict[str, str]:
+    """The families of rows that the shared dates cannot support, each with the reason."""
+    panel, procedure = specification.panel, UnitRootProcedure(specification)
     n_shared, reasons = procedure.n_shared, {}
-    bearable = {
-        "cips": (n_shared - 4 - N_TERMS[procedure.trend] - _FEWEST_DF) // 3,
-        "panic": (n_shared - 3 - _FEWEST_DF) // 2,
+    room = {
+        "cips": int(lag_cap(n_shared, 3, reserved=4 + N_TERMS[procedure.trend] + _FEWEST_DF)),
+        "panic": int(lag_cap(n_shared, 2, reserved=3 + _FEWEST_DF)),
     }
-    for family, most in bearable.items():
+    for family, most in room.items():
         if procedure.lags.limits.max() > most:
-            ragged = ", or leave out the short entities" * (n_shared < len(panel.times))
+            ragged = ", or leave out the short entities" if n_shared < len(panel.times) else ""
             reasons[family] = (
                 f"all entities share only {n_shared} dates, which leave under {_FEWEST_DF} degrees "
                 f"of freedom. {_fewer_lags(procedure.lags, most)}{ragged}."
@@ -126,28 +108,29 @@ def unit_root_omissions(panel: Panel, procedure: UnitRootProcedure) -> dict[str,
     return reasons
 
 
-def cointegration_omissions(panel: Panel, procedure: CointegrationProcedure) -> dict[str, str]:
+def cointegration_omissions(specification: PretestSpecification) -> dict[str, str]:
     """The families of rows that this model or sample does not allow, each with the reason."""
-    k, leads, lags, reasons = procedure.n_regressors, procedure.leads, procedure.lags, {}
+    panel, terms, options, lags = specification[:4]
+    k, leads, reasons = len(panel.variables) - 1, options.leads, {}
     common = mean_lags(lags.limits)
-    if procedure.trend != "c":
+    if terms.trend != "c":
         reasons["kao"] = "Kao's test is defined for trend='c' only."
-    elif common > (most := (panel.lengths.min() - 4) // 2):
+    elif common > (most := int(lag_cap(panel.lengths.min(), 2, reserved=4))):
         reasons["kao"] = (
             f"its common lags are too many{panel.for_entity(int(panel.lengths.argmin()))}. "
             f"{_fewer_lags(lags, most)}."
         )
-    unlagged = panel.lengths - 2 - 2 * k - N_TERMS[procedure.trend] - (k + 1) * leads
-    bearable = (unlagged - _FEWEST_DF) // (k + 2)
+    reserved = 2 + 2 * k + N_TERMS[terms.trend] + (k + 1) * leads + _FEWEST_DF
+    room = lag_cap(panel.lengths, k + 2, reserved=reserved)
     if k > MOST_WESTERLUND_REGRESSORS:
         reasons["westerlund"] = (
             f"Westerlund's moments exist for at most {MOST_WESTERLUND_REGRESSORS} regressors."
         )
-    elif (short := np.maximum(lags.limits, common) > bearable).any():
+    elif (short := np.maximum(lags.limits, common) > room).any():
         reasons["westerlund"] = (
             f"the error-correction regression has under {_FEWEST_DF} degrees of freedom for "
-            f"{listing(panel.entities[short])}. {_fewer_lags(lags, bearable.min())}"
-            f"{', or fewer leads' * (leads > 0)}."
+            f"{listing(panel.entities[short])}. {_fewer_lags(lags, room.min())}"
+            f"{', or fewer leads' if leads else ''}."
         )
     return reasons
 

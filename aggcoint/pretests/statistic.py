@@ -4,14 +4,13 @@ A panel is ``(..., entity, variable, time)``, with y first. It is left-aligned: 
 follows an entity's first ``lengths`` periods is ignored.
 """
 
-from typing import NamedTuple, Protocol
+from typing import ClassVar, NamedTuple, TypeAlias
 
-import numpy as np
-from numpy.typing import ArrayLike
-from scipy import special
-
+from aggcoint.base.specification import Specification
+from aggcoint.critical_values._dickey_fuller import engle_granger_pvalue
+from aggcoint.numerics.distributions import Normal, NullDistribution
+from aggcoint.numerics.lags import LagChoice
 from aggcoint.numerics.linalg import Array
-from aggcoint.numerics.long_run import LongRun, long_run_covariance
 from aggcoint.numerics.unit_roots import LevelRegression, select_adf_lags
 
 _RIGHT_TAILED = ("fisher", "fisher_normal", "panic", "pedroni_panel_v")
@@ -38,17 +37,27 @@ class Statistics(NamedTuple):
     lags: Array
 
 
-class LagChoice(NamedTuple):
-    """Each entity's lagged differences, or the most that a criterion may choose."""
+class PretestOptions(NamedTuple):
+    """The families of rows that cannot be computed, with why; and the cointegration options."""
 
-    limits: Array
-    criterion: str | None
+    omissions: dict[str, str]
+    leads: int = 0
+    bandwidth: int = 0
 
-    def choose(self, series: Array, trend: str, lengths: Array) -> Array:
-        """The lags ``(..., entity)`` for the ADF regressions of these series."""
-        if self.criterion is None:
-            return self.limits
-        return select_adf_lags(series, trend, int(self.limits.max()), self.criterion, lengths)
+
+PretestSpecification: TypeAlias = Specification[PretestOptions]
+
+
+def sieve_order(lags: LagChoice) -> int:
+    """The lags of the bootstrap's VAR."""
+    return max(int(lags.automatic.max()), 1)
+
+
+def choose_lags(lags: LagChoice, series: Array, trend: str, lengths: Array) -> Array:
+    """The lags ``(..., entity)`` for the ADF regressions of these series."""
+    if lags.criterion is None:
+        return lags.limits
+    return select_adf_lags(series, trend, int(lags.limits.max()), lags.criterion, lengths)
 
 
 def mean_lags(lags: Array) -> Array:
@@ -56,85 +65,31 @@ def mean_lags(lags: Array) -> Array:
     return lags.sum(axis=-1, keepdims=True) // lags.shape[-1]
 
 
-def bartlett(series: Array, counts: Array, bandwidth: int) -> LongRun:
-    """Long-run covariances of ``(..., entity, variable, time)``, zero but in ``counts`` periods."""
-    padding = series.shape[-1] / counts[..., None, None]
-    return LongRun(*(part * padding for part in long_run_covariance(series, "bartlett", bandwidth)))
+class PretestProcedure:
+    """All the statistics of one model, with every choice that a draw keeps.
 
+    It holds no labels and no data, so that it is cheap to send to a worker.
+    """
 
-class NullLaw(Protocol):
-    """The asymptotic law of a row."""
+    adf_trend: str  # the terms of the entities' ADF regressions
+    keeps_drift: ClassVar[bool]  # whether the null lets the series drift
 
-    def pvalue(self, statistic: Array, /) -> Array:
-        """The probability of a more extreme value."""
-
-    def critical_value(self, alpha: ArrayLike, /) -> Array:
-        """The inverse of ``pvalue``."""
-
-
-class NormalLaw(NamedTuple):
-    """The standard normal law, for a test that rejects where the statistic has this sign."""
-
-    sign: int
-
-    def pvalue(self, statistic: Array) -> Array:
-        """The probability of a more extreme value."""
-        return special.ndtr(-self.sign * statistic)
-
-    def critical_value(self, alpha: ArrayLike) -> Array:
-        """The inverse of ``pvalue``."""
-        return -self.sign * special.ndtri(alpha)
-
-
-class Procedure(Protocol):
-    """All the statistics of one model, with every choice that a draw keeps."""
-
-    @property
-    def trend(self) -> str:
-        """The model's deterministic terms."""
-
-    @property
-    def adf_trend(self) -> str:
-        """Those of the entities' ADF regressions."""
-
-    @property
-    def n_regressors(self) -> int:
-        """The regressors whose fit the tested series have had removed."""
-
-    @property
-    def lengths(self) -> Array:
-        """Each entity's number of periods."""
-
-    @property
-    def lags(self) -> LagChoice:
-        """How the lags are set."""
-
-    @property
-    def keeps_drift(self) -> bool:
-        """Whether the null lets the series drift."""
+    def __init__(self, specification: PretestSpecification) -> None:
+        panel, self.terms, options, self.lags = specification[:4]
+        self.trend, self.starts, self.lengths = self.terms.trend, panel.starts, panel.lengths
+        self.omitted, self.leads, self.bandwidth = options
+        self.n_regressors = len(panel.variables) - 1
+        self.n_factors = specification.factor_count.n_factors
+        self.adf_trend = "n" if self.n_regressors else self.trend
 
     def statistics(self, panel: Array) -> Statistics:
         """Compute every row."""
+        raise NotImplementedError
 
-    def law(self, row: str, lags: Array) -> NullLaw:
-        """The asymptotic law of a row, at the sample's lags."""
+    def limit(self, row: str, lags: Array) -> NullDistribution:
+        """The asymptotic distribution of a row, at the sample's lags."""
+        return Normal(tail(row))
 
     def unit_pvalues(self, adf: Array) -> Array:
         """The asymptotic p-values of the entities' ADF t-ratios."""
-
-
-def centred(series: Array, counts: Array) -> Array:
-    """The first ``counts`` periods less their mean, and zeros after them."""
-    inside = np.arange(series.shape[-1]) < counts[..., None]
-    return (series - (series * inside).sum(axis=-1, keepdims=True) / counts[..., None]) * inside
-
-
-def by_date(series: Array, starts: Array, counts: Array, offsets: Array | int = 0) -> Array:
-    """Put ``counts`` periods of each ``(entity, time)`` series on the calendar; NaN elsewhere.
-
-    The period at ``offsets`` goes to the date ``starts``.
-    """
-    periods = np.arange((starts + counts).max()) - starts[:, None]
-    present = (periods >= 0) & (periods < counts[:, None])
-    columns = (periods + np.asarray(offsets)[..., None]) * present
-    return np.where(present, np.take_along_axis(series, columns, axis=-1), np.nan)
+        return engle_granger_pvalue(adf, self.trend, self.n_regressors)

@@ -1,5 +1,7 @@
 """Panels whose entities each cointegrate."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from numbers import Real

@@ -1,5 +1,7 @@
 """Panel VARs with common factors."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from numbers import Real
 from typing import Literal
@@ -37,7 +39,7 @@ class PanelVAR:
     loadings : ndarray
         Of shape (entity, variable, factor).
     rank : int
-        The cointegrating rank of each entity's own part.
+        The cointegrating rank of each entity's idiosyncratic component.
 
     Examples
     --------
@@ -59,7 +61,7 @@ def correlation_matrix(theta: Array) -> Array:
 
 
 def _mixed(rng: np.random.Generator, shocks: Array, stationary: Array) -> Array:
-    """Own parts whose roots, autocorrelations, correlations and relations differ by entity."""
+    """Components whose roots, autocorrelations, correlations and relations differ by entity."""
     size, n_entities, n_vars, n_periods = shocks.shape
     count, identity = size * n_entities, np.eye(n_vars)
     roots = np.where(stationary, rng.uniform(0.5, 0.9, (count, n_vars)), 1)[:, None] * identity
@@ -88,7 +90,7 @@ def var_panels(
     design: str = "paper",
     factor_root: float = 1.0,
 ) -> tuple[Array, Array, Array]:
-    """The entities' own parts, the factors and the loadings."""
+    """The entities' idiosyncratic components, the factors and the loadings."""
     lead = _BURN_IN if design == "vecm" else 0
     innovations = arma(rng, (size, n_entities, len(psi), lead + n_periods), ar, ma)
     innovations[..., lead + n_periods // 2 :] *= volatility
@@ -126,7 +128,7 @@ def panel_var(
 ) -> PanelVAR:
     """The three-variable panel VAR with common factors of Arsova and Örsal (2013).
 
-    Each variable's own part is an AR(1) that is zero in the period before the
+    Each variable's idiosyncratic component is an AR(1) that is zero in the period before the
     sample. The loadings are U(-1, 3). The options from ``ar`` to ``design`` add
     what real panels have and the paper's do not.
 

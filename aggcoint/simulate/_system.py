@@ -1,5 +1,7 @@
 """One cointegrated system."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

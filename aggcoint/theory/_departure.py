@@ -1,5 +1,7 @@
 """How far the sums are from cointegrating."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Where the OLS slope of the sums goes as the sample, or the panel, grows."""
 
+from __future__ import annotations
+
 from functools import cache
 from typing import NamedTuple
 
@@ -62,7 +64,7 @@ def slope_distribution(
     reps: int = 9999,
     rng: Seed = None,
 ) -> Array:
-    """Draw from the limit law of the OLS slope of the sums.
+    """Draw from the limit distribution of the OLS slope of the sums.
 
     Parameters
     ----------
@@ -95,7 +97,7 @@ def slope_distribution(
 def slope_moments(
     slopes: ArrayLike, loadings: ArrayLike, *, weights: Weights = None, trend: Trend = "c"
 ) -> tuple[Array, Array]:
-    """The mean and covariance of the limit law of the OLS slope of the sums.
+    """The mean and covariance of the limit distribution of the OLS slope of the sums.
 
     Parameters
     ----------
@@ -136,7 +138,7 @@ def slope_interval(
     reps: int = 9999,
     rng: Seed = None,
 ) -> Array:
-    """The central range of the limit law of the OLS slope of the sums.
+    """The central range of the limit distribution of the OLS slope of the sums.
 
     Parameters
     ----------

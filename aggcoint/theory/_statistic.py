@@ -1,4 +1,6 @@
-"""The laws of the published statistic T²D."""
+"""The distributions of the published statistic T²D."""
+
+from __future__ import annotations
 
 from typing import Literal, TypeAlias, get_args
 
@@ -8,8 +10,8 @@ from numpy.typing import ArrayLike
 from aggcoint import _arguments
 from aggcoint._types import Seed, Trend
 from aggcoint.numerics.aggregation import (
-    EstimatedLaw,
-    ObservedLaw,
+    EstimatedLimit,
+    ObservedLimit,
     project,
     shift_entities,
     with_departure,
@@ -58,14 +60,14 @@ def _draws(
     _arguments.choice("trend", trend, _arguments.TRENDS)
     n_periods, weights = _arguments.count("n_periods", n_periods, 10), population.weights
     root = _error_root(population, error_cov)
-    law: ObservedLaw | EstimatedLaw
+    limit: ObservedLimit | EstimatedLimit
     if _arguments.choice("factors", factors, get_args(Factors)) == "observed":
         error = weights @ (np.r_[1, -project(target).slope] @ root)
-        law = ObservedLaw(target, error @ error, np.eye(target.shape[1]), n_periods, trend)
+        limit = ObservedLimit(target, error @ error, np.eye(target.shape[1]), n_periods, trend)
     else:
         loadings = shift_entities(population.unit_loadings, weights, target)
-        law = EstimatedLaw(loadings, np.concatenate(root), weights, n_periods, trend, True)
-    return runner.run(law, _arguments.replications(reps), batch=law.batch, stream=stream)[0]
+        limit = EstimatedLimit(loadings, np.concatenate(root), weights, n_periods, trend, True)
+    return runner.run(limit, _arguments.replications(reps), batch=limit.batch, stream=stream)[0]
 
 
 def statistic_distribution(
@@ -80,9 +82,9 @@ def statistic_distribution(
     reps: int = 9999,
     rng: Seed = None,
 ) -> Array:
-    """Draw from the law of T²D: the null law, or that of a local alternative.
+    """Draw from the distribution of T²D: the null distribution, or that of a local alternative.
 
-    If the sums cointegrate this is the null law (Trapani and Urga's Theorems 3
+    If the sums cointegrate this is the null distribution (Trapani and Urga's Theorems 3
     and 4). Otherwise T times the part of b outside the row space of Γ is the δ
     of their Theorem 5.
 
@@ -96,7 +98,7 @@ def statistic_distribution(
         The long-run covariance of the errors, ordered entity by entity with
         the error of y before the noise of each x; or one variance for all.
     factors : {"observed", "estimated"}
-        The law for estimated factors has no usable closed form, so Gaussian
+        The distribution for estimated factors has no usable closed form, so Gaussian
         panels of ``n_periods`` are put through the principal components.
     weights, trend, reps, rng
         As in `slope_distribution`.

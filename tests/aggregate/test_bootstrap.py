@@ -7,8 +7,9 @@ from numpy.testing import assert_allclose
 import aggcoint as ac
 from aggcoint.aggregate.bootstrap import null_process
 from aggcoint.aggregate.statistic import fit_sums
+from aggcoint.numerics.deterministic import detrend, polynomial
 from aggcoint.numerics.processes import arma
-from aggcoint.numerics.trends import detrend, random_walks
+from aggcoint.numerics.trends import random_walks
 
 VARIANTS = {
     "studentized": {},
@@ -80,7 +81,10 @@ def test_bias_correction_restores_the_errors_persistence():
         factors = detrend(random_walks(rng, (2, 60)), "c")
         sums = detrend(np.ones((2, 2)) @ factors + arma(rng, (2, 60), 0.7, 0), "c")
         processes = [
-            null_process(*fit_sums(sums, factors), factors, "c", "iid", c, 0) for c in (0, 1)
+            null_process(
+                *fit_sums(sums, factors), factors, polynomial("c", factors.shape[-1]), "iid", c, 0
+            )
+            for c in (0, 1)
         ]
         found.append([p.sieve.coefs[0, ::4].sum() for p in processes])
     plain, corrected = np.mean(found, axis=0)

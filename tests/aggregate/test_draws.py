@@ -130,7 +130,7 @@ def test_departure_draws_keep_the_departure_and_whiten_again():
 
     # The residuals of this sample hide no trend, so one is put in.
     errors = generator().standard_normal((PERIODS, 2)).cumsum(axis=0) @ [[1, 0.3], [0, 0.2]]
-    process = departure_process(processes[SumsProcess], result._estimate, errors.T, True)
+    process = departure_process(processes[SumsProcess], result._estimate.sums, errors.T, True)
     hidden = plain.departure_with_hidden_trends(result.loadings.to_numpy(), errors)
     truths = [result.departure, hidden]
     assert hidden != pytest.approx(result.departure)
@@ -151,7 +151,7 @@ def test_departure_draws_gain_walks_only_where_the_residuals_clearly_have_them()
 
     steps = np.array([[1, 0.3], [0, 0.2]])
     errors = generator().standard_normal((20_000, 2)).cumsum(axis=0) @ steps
-    process = departure_process(processes[SumsProcess], result._estimate, errors.T, True)
+    process = departure_process(processes[SumsProcess], result._estimate.sums, errors.T, True)
     walks = process.clearly_hidden
     assert_allclose(walks @ walks.T, steps.T @ steps, atol=0.15)
 

@@ -4,6 +4,8 @@ import enum
 import io
 import json
 import pickle
+import pickletools
+import sys
 from importlib import resources
 from pathlib import Path
 
@@ -15,6 +17,9 @@ from dateutil import tz
 import aggcoint as ac
 from aggcoint.base import saving
 from tests.support import ALL_MODELS, PERIODS, Route, assert_same, in_turn, refused
+
+# With so few draws, Johansen's test may just miss the relation.
+pytestmark = pytest.mark.filterwarnings("ignore:The result assumes rank")
 
 SAVED = Path(__file__).parent / "saved"
 SERIES = {"factors", "resid", "defactored", "common_trends"}
@@ -145,12 +150,12 @@ def test_a_zone_without_a_name_keeps_its_local_dates():
     with (resources.files("tzdata") / "zoneinfo" / "Europe" / "Paris").open("rb") as rules:
         zone = tz.tzfile(rules, filename="mine")
     dates = pd.date_range("2001", periods=12, freq="MS", tz=zone)
-    assert list(saving.unpack(saving.pack(dates), {}).date) == list(dates.date)
+    assert list(saving.unpack(saving.pack(dates)).date) == list(dates.date)
 
 
 @pytest.mark.parametrize("label", [pd.Period("1999Q1"), pd.Timedelta("3h"), np.datetime64(5, "ns")])
 def test_single_time_labels_survive(label):
-    assert saving.unpack(saving.pack(label), {}) == label
+    assert saving.unpack(saving.pack(label)) == label
 
 
 def test_a_file_names_no_module_of_the_package(result):
@@ -194,6 +199,15 @@ def test_the_outcome_of_a_test_pickles():
     for test in tests:
         assert_equal(reopened(test).details, test.details)
         assert_equal({"tests": reopened(test).tests}, {"tests": test.tests})
+
+
+def test_a_file_names_no_private_class(result):
+    file = pickle.dumps(result)
+    modules = [module for name, module in sys.modules.items() if name.startswith("aggcoint.")]
+    records = {n for m in modules for n, value in vars(m).items() if hasattr(value, "_fields")}
+    texts = {text for _, text, _ in pickletools.genops(file) if isinstance(text, str)}
+    assert "Specification" in records
+    assert records & texts <= {"Kernel"}  # also a word in a summary
 
 
 def test_a_newer_format_is_refused(result, monkeypatch):

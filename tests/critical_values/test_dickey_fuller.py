@@ -13,9 +13,9 @@ from aggcoint.critical_values._dickey_fuller import (
     mackinnon_pvalue,
     mackinnon_score,
 )
+from aggcoint.numerics.deterministic import detrend
 from aggcoint.numerics.linalg import regress
 from aggcoint.numerics.processes import arma
-from aggcoint.numerics.trends import detrend
 from aggcoint.numerics.unit_roots import adf_regression, select_adf_lags
 
 

@@ -54,11 +54,12 @@ def test_simulation_on_demand_continues_the_tables():
 
 
 def test_the_harris_draws_follow_their_definition():
-    n, rng = _simulation.STEPS, np.random.default_rng(0)
+    n = _simulation.STEPS
+    rng = np.random.default_rng(np.random.SeedSequence(_simulation.SEED, spawn_key=(0, 0)))
     noise, steps = rng.standard_normal((2, 4, n))
     regressors = np.c_[steps[:2].cumsum(axis=1).T, np.ones(n), np.arange(n)]
     resid = noise[:2].T - regressors @ np.linalg.lstsq(regressors, noise[:2].T, rcond=None)[0]
-    draws = _simulation._harris(4, "ct", np.random.default_rng(0), 1)[0]
+    draws = _simulation.harris_draws(4, "ct", 1)
     assert draws[0, 2, 1] == pytest.approx((resid.cumsum(axis=0) ** 2).sum() / n**2, rel=1e-5)
 
 
@@ -72,7 +73,7 @@ def test_the_generator_makes_the_shipped_tables(name):
 
 
 def test_the_simulated_engle_granger_law_is_mackinnons():
-    law = _tables.engle_granger_law(6, "c")
+    law = _tables.engle_granger_distribution(6, "c")
     assert_allclose(law.critical_value(np.array([0.05, 0.1])), mackinnoncrit(7, "c", 500)[1:], 0.02)
 
 

@@ -14,8 +14,8 @@ import aggcoint as ac
 from aggcoint.modified_pc.bootstrap import SystemProcess, fit_process
 from aggcoint.modified_pc.johansen import TraceDraws
 from aggcoint.modified_pc.statistic import Estimator, modified_components
+from aggcoint.numerics.deterministic import detrend, polynomial
 from aggcoint.numerics.processes import filtered
-from aggcoint.numerics.trends import detrend
 
 PERIODS, REPS = 240, 399
 DETERMINISTIC = {"n": "n", "c": "co", "ct": "coli"}
@@ -70,7 +70,7 @@ def errors_and_steps(result, series):
 @cache
 def sieve_signs():
     result, (*_, (process, draws)) = recorded(SystemProcess, "n")
-    zeta, order = errors_and_steps(result, DATA), process.order
+    zeta, order = errors_and_steps(result, DATA), process.sieve.order
     var = VAR(zeta.T).fit(order)
     leverage = sm.OLS(zeta[0, order:], var.endog_lagged).fit().get_influence().hat_matrix_diag
 
@@ -128,7 +128,7 @@ def test_a_false_null_is_calibrated_on_what_is_true_in_the_draws():
 
 def test_the_wild_sieve_is_as_persistent_as_the_true_errors():
     inference = recorded(SystemProcess, "c")[0]._inference
-    estimator, persistence = Estimator("c", "qs", None), {"wild": [], "iid": []}
+    estimator, persistence = Estimator(polynomial("c", 80), "qs", None), {"wild": [], "iid": []}
     for seed in range(60):
         data = ac.simulate.cointegrated_system(
             [1, -1], n_periods=80, ar=0.6, error_scale=0.3, rng=seed

@@ -13,6 +13,7 @@ from statsmodels.tsa.vector_ar.vecm import coint_johansen, select_order
 import aggcoint as ac
 from aggcoint.exceptions import AssumptionWarning
 from aggcoint.modified_pc.johansen import lags_beyond_the_cap
+from aggcoint.numerics.deterministic import polynomial
 from tests.support import refused, words
 
 VECTORS = np.array([[1.0, 0, 0], [0, 1, 0], [-1, -1, 1]])
@@ -162,7 +163,9 @@ def test_changing_volatility_is_not_taken_for_long_lags():
     volatility = np.where(np.arange(160) < 80, 3, 1)[:, None]
     samples = [(np.diff(walks(161, 3, n), axis=0) * volatility).cumsum(axis=0) for n in range(20)]
     assert sum(select_order(data, 12, "co").aic > 3 for data in samples) >= 5
-    assert sum(bool(lags_beyond_the_cap(data.T, "c")) for data in samples) <= 1
+    assert (
+        sum(bool(lags_beyond_the_cap(data.T, polynomial("c", len(data)))) for data in samples) <= 1
+    )
 
 
 def test_a_relation_that_a_change_in_drift_fakes_is_put_in_doubt_and_the_remedy_works():

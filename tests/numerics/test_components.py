@@ -3,7 +3,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 import aggcoint as ac
-from aggcoint.numerics.components import fill_by_components, principal_components
+from aggcoint.numerics.components import principal_components
+from aggcoint.numerics.panic import panic
+from aggcoint.numerics.trends import centred
 from tests.support import refused
 
 
@@ -16,9 +18,10 @@ def test_either_side_gives_the_singular_vectors(shape):
 
 def test_missing_cells_of_a_low_rank_matrix_are_recovered():
     rng = np.random.default_rng(0)
-    series = rng.standard_normal((12, 2)) @ rng.standard_normal((2, 50))
+    series = centred(rng.standard_normal((12, 2)) @ rng.standard_normal((2, 50)))
     observed = rng.random(series.shape) > 0.1
-    assert_allclose(fill_by_components(series * observed, observed, 2), series, atol=1e-6)
+    parts = panic(series * observed, 2, observe=lambda steps: steps * observed)
+    assert_allclose(parts.loadings @ parts.shocks, series, atol=1e-6)
 
 
 @pytest.mark.parametrize("number", [1, 2, 3])

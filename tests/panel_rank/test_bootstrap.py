@@ -29,10 +29,10 @@ def copies(count, n_periods=60):
 @pytest.fixture
 def null_models(monkeypatch):
     """Fit a model, and return the null models that its bootstrap used, by rank and group."""
-    seen, fit_null_models = [], bootstrap.fit_null_models
+    seen, fit_processes = [], bootstrap.fit_processes
 
     def recording(*arguments):
-        seen.append(fit_null_models(*arguments))
+        seen.append(fit_processes(*arguments))
         return seen[-1]
 
     def fit(model, **options):
@@ -40,7 +40,7 @@ def null_models(monkeypatch):
         model.fit(reps=1, rng=0, **options)
         return list(seen)
 
-    monkeypatch.setattr(bootstrap, "fit_null_models", recording)
+    monkeypatch.setattr(bootstrap, "fit_processes", recording)
     return fit
 
 

@@ -188,7 +188,7 @@ def test_dates_without_a_published_law(model, options):
     assert np.isfinite(result.combined_tests[["statistic", "pvalue"]]).all(axis=None)
     draws = result.null_distribution
     assert_allclose(result.pvalue, (1 + (draws >= result.statistic).sum()) / (1 + len(draws)))
-    assert "No asymptotic law is published" in words(result)
+    assert "No asymptotic distribution is published" in words(result)
 
     alone = {name: dates[1] for name, dates in options.items()}
     draws = fit(PANEL.loc[1], model, "bootstrap", **alone).null_distribution
@@ -209,7 +209,7 @@ def test_large_breaks_do_not_displace_the_factors():
 
 
 def test_factors_that_do_not_settle_warn(monkeypatch):
-    monkeypatch.setattr(factors, "MOST_ROUNDS", 3)
+    monkeypatch.setattr(factors, "_MOST_ROUNDS_WITH_DATES", 3)
     with pytest.warns(AssumptionWarning, match="give that date for all"):
         result = fit(n_factors=2, breaks=dict.fromkeys(range(1, 8), 1980))
     assert "did not settle" in words(result)

@@ -58,7 +58,14 @@ def test_frames_rebuild_the_data():
 
 def test_summary_reports_choices_and_doubts():
     text = words(ac.PanelSLRank(PANEL).fit(reps=19, alpha=0.001, rng=0))
-    for part in ["by 'ed'", "by test", "own parts", "no proof", "Variance in factors", "MQ_c"]:
+    for part in [
+        "by 'ed'",
+        "by test",
+        "idiosyncratic components",
+        "no proof",
+        "Variance in factors",
+        "MQ_c",
+    ]:
         assert part in text
     assert "over-rejects" not in text
     assert "still correlated" not in text

@@ -4,8 +4,8 @@ import statsmodels.api as sm
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.signal import lfilter
 
+from aggcoint.numerics.panel_sieve import PanelSieve
 from aggcoint.numerics.processes import filtered
-from aggcoint.pretests import bootstrap
 from tests.pretests.support import ASYMPTOTIC, as_frame, cointegration, unit_root, walks
 
 TRIM = {0: (7, 0), 2: (3, 5), 3: (0, 4)}
@@ -16,14 +16,14 @@ def drawn(monkeypatch):
     """Fit a model, and return its result with the null model and the panels that it drew."""
 
     def fit(model, reps=40):
-        seen, draw = [], bootstrap.NullModel.draw
+        seen, draw = [], PanelSieve.draw
 
         def spy(null, rng, size):
             seen.append((null, draw(null, rng, size)))
             return seen[-1][1]
 
         with monkeypatch.context() as patch:
-            patch.setattr(bootstrap.NullModel, "draw", spy)
+            patch.setattr(PanelSieve, "draw", spy)
             result = model.fit(reps=reps, rng=0)
         return result, seen[0][0], np.concatenate([panels for _, panels in seen])
 

@@ -8,7 +8,7 @@ import statsmodels.api as sm
 from numpy.testing import assert_allclose
 
 import aggcoint as ac
-from aggcoint.pretests import dependence
+from aggcoint.numerics import correlation
 from tests.pretests.support import ASYMPTOTIC, as_frame, unit_root, walks
 from tests.support import refused, words
 
@@ -20,7 +20,7 @@ def weighted_correlations(wide):
 
 
 def test_the_bootstrap_is_the_law_of_all_sign_patterns(monkeypatch):
-    monkeypatch.setattr(dependence, "_BLOCK_NUMBERS", 21)  # three entities at a time
+    monkeypatch.setattr(correlation, "_PAIRS_PER_BLOCK", 21)  # three entities at a time
     y = walks(7, 30, 1, trim={0: (20, 0), 1: (0, 18), 2: (5, 5)})["y"]
     terms = weighted_correlations(y.unstack("id").diff())
     signs = np.array(list(product([1, -1], repeat=7)))
@@ -40,10 +40,10 @@ def test_the_bootstrap_is_the_law_of_all_sign_patterns(monkeypatch):
 
 def test_blocks_do_not_change_the_draws(monkeypatch):
     values = np.random.default_rng(0).standard_normal((7, 12))
-    arguments = (values, np.ones_like(values))
-    whole = dependence._signed_sums(*arguments, np.random.default_rng(0), 5)
-    monkeypatch.setattr(dependence, "_BLOCK_NUMBERS", 21)
-    assert_allclose(dependence._signed_sums(*arguments, np.random.default_rng(0), 5), whole)
+    signs = np.random.default_rng(0).choice([-1.0, 1.0], (5, 7))
+    expected = np.sqrt(12) * (signs @ np.triu(np.corrcoef(values), 1) * signs).sum(axis=1)
+    monkeypatch.setattr(correlation, "_PAIRS_PER_BLOCK", 21)
+    assert_allclose(correlation.PairCorrelations(values).signed_sums(signs), expected)
 
 
 def test_five_entities_cannot_reject():

@@ -69,9 +69,11 @@ def test_the_named_row_gives_the_scalars(method, row):
     if method == "bootstrap":
         assert (sign * result.null_distribution >= sign * result.critical_values["5%"]).sum() == 5
     else:
-        law = model._procedure.law(row, model._procedure.lags.limits)
+        law = model._procedure(model._specification).limit(
+            row, model._procedure(model._specification).lags.limits
+        )
         assert_allclose(law.pvalue(result.critical_values.to_numpy()), [0.1, 0.05, 0.01])
-    assert ("own part" in result.null_hypothesis) == (row in ("cips", "panic"))
+    assert ("idiosyncratic component" in result.null_hypothesis) == (row in ("cips", "panic"))
 
 
 @both_models
@@ -210,7 +212,11 @@ def test_rows_that_the_sample_cannot_bear_are_left_out(build, row, trim):
     with pytest.raises(ac.exceptions.DataError, match="under 3 degrees of freedom") as caught:
         model.fit(statistic=row)
     most = int(re.search(r"k_ar_diff=(\d+)", str(caught.value))[1])
-    regressions = (fits := build(frame, k_ar_diff=most))._procedure.statistics(fits._aligned())
+    regressions = (
+        (fits := build(frame, k_ar_diff=most))
+        ._procedure(fits._specification)
+        .statistics(fits._specification.aligned())
+    )
     column = {"cips": "cadf", "panic": "panic_adf", "westerlund_gt": "ecm_t"}[row]
     assert 3 <= np.min(regressions.regressions[column].df_resid) <= 5
     assert row not in rows(build(frame, k_ar_diff=most + 1))

@@ -1,12 +1,13 @@
 """From the options that name dates and seasons to each entity's dummies, and back."""
 
-from collections.abc import Hashable, Iterable, Mapping
-from typing import Any, TypeAlias
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from aggcoint import _arguments
+from aggcoint._types import Dates, Seasons
 from aggcoint.data.columns import quoted
 from aggcoint.data.lookups import marked_dates
 from aggcoint.data.panel import Panel, listing
@@ -14,11 +15,6 @@ from aggcoint.data.time_labels import show
 from aggcoint.exceptions import DataError
 from aggcoint.numerics.deterministic import Dummies
 from aggcoint.numerics.linalg import Array
-
-Dates: TypeAlias = (
-    Hashable | Iterable[Hashable] | Mapping[Any, Hashable | Iterable[Hashable]] | pd.Series | None
-)
-Seasons: TypeAlias = int | Mapping[Any, int | None] | pd.Series | None
 
 KINDS = ("break", "shift", "impulse")
 
@@ -58,7 +54,11 @@ def _season_counts(seasons: Seasons, panel: Panel) -> Array:
 
 
 def read_dummies(
-    panel: Panel, breaks: Dates, shifts: Dates, impulses: Dates, seasons: Seasons
+    panel: Panel,
+    breaks: Dates = None,
+    shifts: Dates = None,
+    impulses: Dates = None,
+    seasons: Seasons = None,
 ) -> tuple[Dummies, Panel]:
     """The dummies, and the panel with a note on any date that misses an entity's span."""
     masks, notes = [], []

@@ -1,10 +1,20 @@
-"""Residuals for a wild bootstrap, restored to the size that fitting took from them."""
+"""The wild bootstrap: its signs, and the residuals that they multiply."""
 
 import numpy as np
 
 from aggcoint.numerics.linalg import Array, gram, solve
 
 _LEAST_SHARE_LEFT = 0.25
+
+
+def random_signs(rng: np.random.Generator, shape: tuple[int, ...], *, bits: bool = False) -> Array:
+    """Rademacher weights: 1 or -1, with equal chances.
+
+    ``bits`` is faster, but gives a seed other signs, so each bootstrap keeps to one setting.
+    """
+    return 1.0 - 2.0 * (
+        rng.integers(2, size=shape, dtype=bool) if bits else rng.random(shape) < 0.5
+    )
 
 
 def correct_for_leverage(resid: Array, regressors: Array) -> Array:
