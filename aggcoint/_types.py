@@ -23,7 +23,7 @@ Lags: TypeAlias = int | LagRule | Mapping[Any, int] | pd.Series
 Dates: TypeAlias = (
     Hashable | Iterable[Hashable] | Mapping[Any, Hashable | Iterable[Hashable]] | pd.Series | None
 )
-Seasons: TypeAlias = int | Mapping[Any, int | None] | pd.Series | None
+Seasons: TypeAlias = int | Literal["auto"] | Mapping[Any, int | None] | pd.Series | None
 File: TypeAlias = str | os.PathLike[str] | IO[bytes]
 Labels: TypeAlias = Mapping[Any, str]
 Seed: TypeAlias = (

@@ -57,6 +57,18 @@ class Inference(NamedTuple):
         method = f"{self.resampling} bootstrap"
         return [("P-values", method), ("Replications", self.reps), ("Seed", self.seed)]
 
+    def close_call(self, pvalue: float, reps: int | None = None) -> list[str]:
+        """A caution if other draws could put a p-value on the other side of ``alpha``."""
+        reps = reps or self.reps
+        margin = 2 * np.sqrt(self.alpha * (1 - self.alpha) / reps)
+        if not self.bootstrap or self.notes() or not abs(pvalue - self.alpha) <= margin:
+            return []
+        return [
+            f"The p-value of {pvalue:.3f} is within its Monte Carlo error ({margin:.3f}, two "
+            f"standard errors) of {percent(self.alpha)}, so another seed could reverse the "
+            f"answer. Use more draws, such as reps={min(10 * self.reps + 9, _arguments.MAX_REPS)}."
+        ]
+
     def notes(self) -> list[str]:
         """A note if there are too few replications for a rejection."""
         if not self.bootstrap or self.alpha * (self.reps + 1) >= 1 - 1e-9:

@@ -21,6 +21,7 @@ from aggcoint.base.report import Report
 from aggcoint.base.saving import Saveable
 from aggcoint.base.specification import Options, Specification
 from aggcoint.base.summary import Summary
+from aggcoint.base.term_selection import season_notes
 from aggcoint.data.panel import Panel
 
 if TYPE_CHECKING:
@@ -81,7 +82,12 @@ class Results(Saveable, statsmodels_model.Results, Generic[Options]):
     @cached_property
     def _report(self) -> Report:
         with guarded():
-            return self._build_report()
+            built = self._build_report()
+            # Cautions come first, and nothing is said twice.
+            notes = dict.fromkeys(
+                [*self.cautions, *season_notes(self._specification), *built.notes]
+            )
+            return built._replace(notes=tuple(n for n in notes if n not in built.conclusion))
 
     def _own_cautions(self) -> Iterable[str]:
         """What can undo this family's answer, beyond the warnings about the data."""
@@ -118,7 +124,9 @@ class Results(Saveable, statsmodels_model.Results, Generic[Options]):
     @property
     def cautions(self) -> list[str]:
         """The notes that can undo the answer. Read them before you use any number."""
-        return [*self._panel.notes, *self._own_cautions()]
+        ignored = self._specification.ignored_seasons()
+        with guarded():
+            return list(dict.fromkeys([*self._panel.notes, *ignored, *self._own_cautions()]))
 
     @property
     def null_hypothesis(self) -> str:

@@ -128,12 +128,20 @@ def unpack(value: Any) -> Any:
     return pd.DataFrame(data, index=index).set_axis(names, axis=1)
 
 
+def _bound(hint: Any, generic: dict[Any, Any]) -> Any:
+    """A type with its type variables filled in."""
+    variables = getattr(hint, "__parameters__", ())
+    if variables and set(variables) <= set(generic):
+        return hint[tuple(generic[variable] for variable in variables)]
+    return generic.get(hint, hint)
+
+
 def _restore(value: Any, hint: Any) -> Any:
     """Turn dictionaries into the records that a type names."""
     kind, arguments = get_origin(hint) or hint, get_args(hint)
     if isinstance(value, dict) and hasattr(kind, "_fields"):
         generic = dict(zip(getattr(kind, "__parameters__", ()), arguments, strict=False))
-        hints = {name: generic.get(own, own) for name, own in get_type_hints(kind).items()}
+        hints = {name: _bound(own, generic) for name, own in get_type_hints(kind).items()}
         return kind(**{name: _restore(item, hints.get(name)) for name, item in value.items()})
     if isinstance(value, tuple) and kind is tuple and arguments:
         return tuple(_restore(item, arguments[0]) for item in value)

@@ -42,7 +42,7 @@ def _season_counts(seasons: Seasons, panel: Panel) -> Array:
                 position = panel.entities.get_loc(entity)
                 counts[position] = min(_arguments.count("seasons", count, 2), most)
     elif seasons is not None:
-        counts[:] = min(_arguments.count("seasons", seasons, 2), most)
+        counts[:] = min(_arguments.count("seasons", seasons, 2, ["auto"]), most)
     if (2 * counts > panel.lengths).any():
         entity = int((2 * counts - panel.lengths).argmax())
         raise ValueError(

@@ -35,7 +35,7 @@ class Panel(NamedTuple):
 
     def with_warning(self, *notes: str | None) -> "Panel":
         """Warn, and return the panel with the notes that the summary repeats."""
-        given = tuple(filter(None, notes))
+        given = tuple(note for note in notes if note and note not in self.notes)
         for note in given:
             _arguments.warn(note)
         return self._replace(notes=self.notes + given)

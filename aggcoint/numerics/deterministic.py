@@ -36,7 +36,16 @@ class Dummies(NamedTuple):
     @property
     def present(self) -> bool:
         """Whether any entity has any."""
-        return any(dates.any() for dates in self[:3]) or bool(self.seasons.max() > 1)
+        return self.dated or bool(self.seasons.max() > 1)
+
+    @property
+    def dated(self) -> bool:
+        """Whether any entity has a break, a shift or an impulse."""
+        return any(dates.any() for dates in self[:3])
+
+    def without_seasons(self) -> "Dummies":
+        """The dates alone."""
+        return self._replace(seasons=np.ones_like(self.seasons))
 
     def counts(self) -> tuple[Array, Array]:
         """Each entity's dummies in D_t, and its dates that also bring k + 1 pulses."""
@@ -94,6 +103,10 @@ class Deterministics:
         """The terms of some entities."""
         dummies = self.dummies.take(entities)
         return Deterministics(self.trend, self.lengths[entities], dummies, self.restricted)
+
+    def with_dummies(self, dummies: Dummies | None) -> "Deterministics":
+        """The same trend beside other dummies, or none."""
+        return Deterministics(self.trend, self.lengths, dummies, self.restricted)
 
     def with_trend(self, trend: str, restricted: bool = True) -> "Deterministics":
         """The same dummies beside another trend."""
@@ -205,6 +218,29 @@ class Deterministics:
         """Differences ``(..., entity, variable, time)`` less their fit on ΔD_t and a drift."""
         steps, coefs, basis = self._fit_steps(steps)
         return steps - combine(coefs, basis)
+
+    @cached_property
+    def _seasonal_fit(self) -> tuple[Array, Array]:
+        """The map from differences to seasonal coefficients, and the dummies that they multiply."""
+        *dated, seasonals, pulses = self._level_dummies()
+        inside = self._inside[..., 1:]
+        others = np.concatenate([self._powers(1, 2), *dated, pulses], axis=1).astype(float)
+        others, steps = orthonormal_rows(np.diff(others) * inside), np.diff(seasonals) * inside
+        steps -= steps @ transpose(others) @ others
+        return self.of_entities(np.linalg.pinv(steps, 1e-10)), self.of_entities(seasonals)
+
+    def deseasonalised(self, series: Array) -> Array:
+        """Left-aligned ``(..., entity, variable, time)`` less its seasonal pattern.
+
+        That is the centred seasonal means of the differences, cumulated. They are estimated net
+        of the dated terms, which stay in the series. The entity axis is optional as in `remove`.
+        """
+        if self.dummies.seasons.max() == 1:
+            return series
+        estimator, seasonals = self._seasonal_fit
+        if len(estimator) == 1:
+            estimator, seasonals = estimator[0], seasonals[0]
+        return series - np.diff(series) @ estimator @ seasonals
 
     def _scales(self, squares: Array) -> Array:
         return np.sqrt(squares / (self.lengths[:, None] - 1))[..., None]
