@@ -9,14 +9,17 @@ from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self
 
+import patsy
 from statsmodels.base import model as statsmodels_model
 from statsmodels.iolib.smpickle import load_pickle, save_pickle
 
-from aggcoint._types import File, Labels
+from aggcoint._types import Data, File, Key, Labels
 from aggcoint.base.inference import Inference, guarded
 from aggcoint.base.labels import check_labels, relabel
 from aggcoint.base.model import Model, specification_of, with_specification
+from aggcoint.base.new_data import read_new_rows
 from aggcoint.base.outcome import detached
+from aggcoint.base.prediction import Predictor, Regression
 from aggcoint.base.report import Report
 from aggcoint.base.saving import Saveable
 from aggcoint.base.specification import Options, Specification
@@ -25,7 +28,7 @@ from aggcoint.base.term_selection import season_notes
 from aggcoint.data.panel import Panel
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from matplotlib.figure import Figure, SubFigure
 
 
 def _returns_copies(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -73,7 +76,12 @@ class Results(Saveable, statsmodels_model.Results, Generic[Options]):
         """The null and the alternative, in words."""
         raise NotImplementedError
 
-    def _plot(self, fig: Figure | None) -> Figure:
+    def _plot(self, fig: Any) -> Any:
+        """Draw with `plotting.panels`, and take the variables' names from ``self._panel``."""
+        raise NotImplementedError
+
+    def _regression(self) -> Regression:
+        """What ``fittedvalues`` and ``predict`` evaluate; `prediction` has examples."""
         raise NotImplementedError
 
     def _build_report(self) -> Report:
@@ -184,18 +192,20 @@ class Results(Saveable, statsmodels_model.Results, Generic[Options]):
             return relabelled(self, labels).summary()
         return Summary(self._report)
 
-    def plot(self, *, fig: Figure | None = None) -> Figure:
+    def plot(self, *, labels: Labels | None = None, fig: Figure | SubFigure | None = None) -> Any:
         """Draw the result; its class's notes say what the panels show.
 
         Parameters
         ----------
-        fig : matplotlib.figure.Figure, optional
-            The figure to draw in.
+        labels : mapping, optional
+            Names for print, keyed by variable, as in ``summary``.
+        fig : matplotlib.figure.Figure or SubFigure, optional
+            An empty figure to draw in, or a part of one from ``fig.subfigures``.
 
         Returns
         -------
         matplotlib.figure.Figure
-            A panel that would have nothing to show is left out.
+            Or ``fig``, if given. A panel that would have nothing to show is left out.
 
         Examples
         --------
@@ -204,6 +214,8 @@ class Results(Saveable, statsmodels_model.Results, Generic[Options]):
         >>> figure = ac.ModifiedPC(data).fit(rng=0).plot()
         """
         self._require_series()
+        if labels is not None and check_labels(labels, self._panel.variables):
+            return relabelled(self, labels)._plot(fig)
         return self._plot(fig)
 
     def _repr_html_(self) -> str:
@@ -212,9 +224,76 @@ class Results(Saveable, statsmodels_model.Results, Generic[Options]):
     def __repr__(self) -> str:
         return f"<{type(self).__name__} on {self.nobs} periods; print its summary()>"
 
-    def predict(self, *arguments: Any, **options: Any) -> Any:
-        """Not offered: these models test and estimate long-run relations."""
-        raise NotImplementedError(f"{type(self).__name__} does not predict.")
+    @property
+    def _has_regression(self) -> bool:
+        return type(self)._regression is not Results._regression
+
+    @property
+    def fittedvalues(self) -> Any:
+        """The long-run relation's values in the sample, in a model that has a regression."""
+        if not self._has_regression:
+            raise AttributeError(f"{type(self).__name__} has no regression, so no fittedvalues.")
+        return self.predict() if self._panel.values.size else None
+
+    def predict(
+        self,
+        exog: Data | None = None,
+        transform: bool = True,
+        *,
+        entity: Key = None,
+        time: Key = None,
+    ) -> Any:
+        """The values that the long-run relation implies, in a model that has a regression.
+
+        Parameters
+        ----------
+        exog : DataFrame, Series, mapping or ndarray, optional
+            New rows, in the form of the data that you fitted; y is not needed. Their
+            dates may lie outside the sample: trends, breaks and seasons are continued.
+            An array has the regressors in order. Without it, you get ``fittedvalues``.
+        transform : bool
+            Evaluate the model's formula on ``exog``. With False, or without a formula,
+            its columns are named as the regressors are.
+        entity, time : column name or array_like, optional
+            Not needed if ``exog`` has them in its index, or under the sample's names.
+
+        Returns
+        -------
+        Series or DataFrame
+            With the index of ``exog``, or by date for a regression on sums. A system has
+            a column for each relation. A row that lacks a regressor, or its lag, is NaN.
+
+        Raises
+        ------
+        DataError
+            If ``exog`` lacks a column, or has an entity that was not fitted.
+        NotImplementedError
+            If the model only tests, and has no regression.
+
+        Notes
+        -----
+        This is the equilibrium, not a forecast: it ignores the current departure from it.
+        Where the series do not cointegrate, it means nothing.
+        """
+        if not self._has_regression:
+            raise NotImplementedError(f"{type(self).__name__} has no regression to predict with.")
+        self._require_series()
+        with guarded():
+            regression = self._regression()
+            predictor = Predictor(self._specification, regression)
+            if exog is None:
+                return detached(predictor.fitted())
+            new = read_new_rows(
+                exog,
+                self._panel,
+                predictor.regressors,
+                (entity, time),
+                self.model.formula if transform else None,
+                patsy.EvalEnvironment.capture(1),
+                needs_dates=predictor.needs_dates,
+                summed=regression.summed,
+            )
+            return detached(predictor.predict(new))
 
     def remove_data(self) -> None:
         """Drop the data and every series derived from it, but keep the summary.
