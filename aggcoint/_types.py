@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 Trend: TypeAlias = Literal["n", "c", "ct"]
 Method: TypeAlias = Literal["bootstrap", "asymptotic"]
-Missing: TypeAlias = Literal["raise", "drop", "drop_entities"]
+Missing: TypeAlias = Literal["raise", "drop", "drop_entities", "longest_run", "interpolate"]
 LagRule: TypeAlias = Literal["auto", "aic", "bic", "hqic"]
 FactorCriterion: TypeAlias = Literal[
     "auto", "ed", "er", "gr", "ic1", "ic2", "ic3", "pc1", "pc2", "pc3", "ipc1", "ipc2", "ipc3"

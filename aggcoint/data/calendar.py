@@ -11,6 +11,7 @@ from aggcoint.exceptions import DataError
 from aggcoint.numerics.linalg import Array
 
 YEARS = (1500, 2500)
+MAX_CELLS_PER_ROW = 20
 _MONTHS_IN = {12: "year", 3: "quarter", 1: "month"}
 _DAY = 86_400.0
 _LONGEST_CLOSURE = 14 * _DAY
@@ -21,13 +22,6 @@ class Break(NamedTuple):
 
     position: int
     absent: Any  # the period that should come next; None if the step is too short
-
-
-def _first_break(steps: Array, excused: Array | bool = False) -> tuple[int, float] | None:
-    """The first irregular step and the usual one. Rounded labels get some slack."""
-    usual = np.sort(steps)[(len(steps) - 1) // 2]
-    irregular = ((steps > 1.45 * usual) & ~np.asarray(excused)) | (steps < 0.55 * usual)
-    return (int(np.argmax(irregular)), usual) if irregular.any() else None
 
 
 def _closures(local: pd.DatetimeIndex, steps: Array) -> Array | bool:
@@ -49,43 +43,98 @@ def _closures(local: pd.DatetimeIndex, steps: Array) -> Array | bool:
     return (steps <= _LONGEST_CLOSURE) & (not seven_day_week)
 
 
-def _break_in_dates(dates: pd.DatetimeIndex) -> Break | None:
-    local = dates.tz_localize(None)
-    steps = np.asarray((dates[1:] - dates[:-1]).total_seconds())
-    if np.ptp(steps) <= min(3600, steps.min() / 10):  # an hour is for daylight saving
+def _in_steps(steps: Array, excused: Array | bool = False) -> Array:
+    """Each step in periods: 0 if it is too short for one. Rounded labels get some slack."""
+    ratios = steps / np.sort(steps)[(len(steps) - 1) // 2]
+    usual = (ratios >= 0.55) & (ratios <= 1.45)
+    counts = np.clip(np.round(ratios / ratios[usual].mean()), 2, 2.0**40).astype(np.int64)
+    return np.where(ratios < 0.55, 0, np.where(usual | excused, 1, counts))
+
+
+def _as_months(dates: pd.DatetimeIndex) -> pd.PeriodIndex | None:
+    """Dates as months, if they are a month or more apart."""
+    if np.median((dates[1:] - dates[:-1]).total_seconds()) < 28 * _DAY:
         return None
-    months = local.to_period("M")
-    if np.median(steps) >= 28 * _DAY and months.is_unique:
-        return find_break(months)
-    found = _first_break(steps, _closures(local, steps))
-    if found is None:
-        return None
-    position, usual = found
-    absent = local[position] + pd.Timedelta(seconds=usual)
-    return Break(position, absent if steps[position] > usual else None)
+    months = dates.tz_localize(None).to_period("M")
+    return months if months.is_unique else None
+
+
+def _step_lengths(times: pd.Index) -> Array:
+    """How many periods each step between sorted, distinct times covers."""
+    if len(times) < 3:
+        return np.ones(max(len(times) - 1, 0), dtype=np.int64)
+    if isinstance(times, pd.DatetimeIndex):
+        steps = np.asarray((times[1:] - times[:-1]).total_seconds())
+        if np.ptp(steps) <= min(3600, steps.min() / 10):  # an hour is for daylight saving
+            return np.ones(len(steps), dtype=np.int64)
+        if (months := _as_months(times)) is not None:
+            return _step_lengths(months)
+        return _in_steps(steps, _closures(times.tz_localize(None), steps))
+    if not isinstance(times, pd.PeriodIndex):
+        return _in_steps(np.diff(times.to_numpy()).astype(float))
+    if times.freqstr.lstrip("0123456789").startswith(("Y", "A", "Q", "M", "W")):
+        return _in_steps(np.diff(times.asi8).astype(float))
+    return _step_lengths(times.to_timestamp())
+
+
+def _spread(times: pd.Index, positions: Array, wanted: Array) -> pd.Index:
+    """The times at ``wanted`` positions of a calendar that has ``times`` at ``positions``."""
+
+    def between(numbers: Array) -> Array:
+        return np.round(np.interp(wanted, positions, numbers - numbers[0])).astype(int) + numbers[0]
+
+    if isinstance(times, pd.PeriodIndex):
+        return pd.PeriodIndex.from_ordinals(between(times.asi8), freq=times.freq)
+    if not isinstance(times, pd.DatetimeIndex):
+        numbers = times.to_numpy()
+        whole = numbers.dtype.kind in "iu"
+        return pd.Index(between(numbers) if whole else np.interp(wanted, positions, numbers))
+    local, months = times.tz_localize(None), _as_months(times)
+    if months is None and np.median(np.diff(times.as_unit("s").asi8)) < 0.9 * _DAY:
+        seconds = pd.to_datetime(between(times.as_unit("s").asi8), unit="s", utc=True)
+        return seconds.tz_convert(times.tz).as_unit(times.unit)
+    if months is None:
+        days = _spread(local.to_period("D"), positions, wanted).to_timestamp()
+    else:
+        days = _spread(months, positions, wanted).to_timestamp()
+        day = 31 if local.is_month_end.all() else local[0].day
+        days += pd.to_timedelta(np.minimum(day, days.days_in_month) - 1, unit="D")
+    stamps = (days + (local[0] - local[0].normalize())).as_unit(times.unit)
+    return stamps.tz_localize(times.tz, np.ones(len(stamps), dtype=bool), "shift_forward")
 
 
 def find_break(times: pd.Index) -> Break | None:
     """Where sorted, distinct times stop being regular."""
-    if len(times) < 3:
+    lengths = _step_lengths(times)
+    if (lengths == 1).all():
         return None
-    if isinstance(times, pd.DatetimeIndex):
-        return _break_in_dates(times)
-    periods = isinstance(times, pd.PeriodIndex)
-    if periods and not times.freqstr.lstrip("0123456789").startswith(("Y", "A", "Q", "M", "W")):
-        return _break_in_dates(times.to_timestamp())
-    steps = np.diff(times.asi8 if periods else times.to_numpy()).astype(float)
-    found = _first_break(steps)
-    if found is None:
-        return None
-    position, usual = found
-    if steps[position] < usual:
+    position = int(np.argmax(lengths != 1))
+    if not lengths[position]:
         return Break(position, None)
-    if periods:
-        return Break(
-            position, pd.Period(ordinal=times.asi8[position] + int(usual), freq=times.freq)
-        )
-    return Break(position, float(times[position] + usual))
+    positions = np.append(0, np.maximum(lengths, 1).cumsum())
+    return Break(position, _spread(times, positions, positions[[position]] + 1)[0])
+
+
+def with_absent_periods(times: pd.Index, most: int) -> tuple[Array, pd.Index] | None:
+    """The whole calendar of sorted labels that skip periods, and each label's position in it.
+
+    It is None if none is skipped, or if no regular calendar of ``most`` periods holds them all.
+    """
+    categorical = isinstance(times, pd.CategoricalIndex)
+    axes = [interpret(times)] if categorical else readings(times)
+    options = [(_step_lengths(axis), axis) for axis in axes if axis.is_unique]
+    options = [(lengths, axis) for lengths, axis in options if lengths.all()]
+    if not options:
+        return None
+    lengths, axis = min(options, key=lambda option: option[0].sum())
+    positions = np.append(0, lengths.cumsum())
+    if not len(times) <= positions[-1] < most:
+        return None
+    absent = np.setdiff1d(np.arange(positions[-1]), positions)
+    whole = axis.append(_spread(axis, positions, absent)).sort_values()
+    if categorical:
+        whole = pd.CategoricalIndex(pd.Categorical.from_codes(whole, dtype=times.dtype))
+    return positions, whole.rename(times.name)
 
 
 def _regular_stretch(times: pd.Index) -> float:
@@ -115,8 +164,8 @@ def is_regular(times: pd.Index) -> bool:
     return find_break(interpret(times)) is None
 
 
-def require_regular(times: pd.Index) -> None:
-    """Refuse a calendar from which a period is absent for every entity."""
+def require_regular(times: pd.Index, offer: str = "") -> None:
+    """Refuse a calendar from which a period is absent for every entity, with an ``offer``."""
     axis = interpret(times)
     found = find_break(axis)
     if found is None:
@@ -127,12 +176,16 @@ def require_regular(times: pd.Index) -> None:
         if found.absent is None
         else f"Period {show(found.absent)} is absent: the data jumps from {before} to {after}"
     )
-    coded = axis.dtype.kind in "iu" and axis[-1] > YEARS[1]
-    convert = " If the numbers stand for dates, convert them with pd.to_datetime." * int(coded)
-    raise DataError(
-        f"{problem}.{convert} Fill the gap, or use the periods on one side of it. If these periods "
-        "do follow each other, number them 1, 2, 3, ... and pass that as time=."
+    sentences = [f"{problem}."]
+    if axis.dtype.kind in "iu" and axis[-1] > YEARS[1]:
+        sentences.append("If the numbers stand for dates, convert them with pd.to_datetime.")
+    sentences.append("Fill the gap, or use the periods on one side of it.")
+    if offer and with_absent_periods(times, MAX_CELLS_PER_ROW * len(times)):
+        sentences.append(offer)
+    sentences.append(
+        "If these periods do follow each other, number them 1, 2, 3, ... and pass that as time=."
     )
+    raise DataError(" ".join(sentences))
 
 
 def calendar_periods(times: pd.Index) -> pd.PeriodIndex | None:

@@ -122,17 +122,25 @@ def to_floats(name: Any, column: pd.Series, where: Callable[[int], str]) -> Arra
     return values
 
 
-def require_finite(name: Any, values: Array, where: Callable[[int], str]) -> None:
-    """Refuse infinite values, and magnitudes whose moments would overflow."""
+def require_in_range(name: Any, values: Array, where: Callable[[int], str]) -> None:
+    """Refuse finite magnitudes whose moments would overflow."""
     size = np.abs(values)
     largest = np.fmax.reduce(size, initial=0.0)
     if np.isinf(largest):
-        raise DataError(
-            f"Column {quoted(name)} is infinite{where(int(np.argmax(np.isinf(size))))}. Correct "
-            "the value; the log of zero and division by zero are the usual causes."
-        )
+        largest = size[np.isfinite(size)].max(initial=0.0)
     if largest > _LARGEST or 0 < largest < 1 / _LARGEST:
+        place = where(int(np.argmax(size == largest)))
         raise DataError(
-            f"Column {quoted(name)} peaks at {largest:.3g}{where(int(np.nanargmax(size)))}, "
+            f"Column {quoted(name)} peaks at {largest:.3g}{place}, "
             f"outside the range from {1 / _LARGEST:g} to {_LARGEST:g}. Change its units."
         )
+
+
+def require_finite(name: Any, values: Array, where: Callable[[int], str]) -> None:
+    """Refuse infinite values, and magnitudes whose moments would overflow."""
+    if (infinite := np.isinf(values)).any():
+        raise DataError(
+            f"Column {quoted(name)} is infinite{where(int(infinite.argmax()))}. Correct "
+            "the value; the log of zero and division by zero are the usual causes."
+        )
+    require_in_range(name, values, where)

@@ -17,6 +17,7 @@ from aggcoint.numerics.deterministic import Dummies
 from aggcoint.numerics.linalg import Array
 
 KINDS = ("break", "shift", "impulse")
+_PER_YEAR = {"year": 1, "quarter": 4, "month": 12, "week": 52}
 
 
 def _numbered(marked: Array, panel: Panel) -> Array:
@@ -53,6 +54,20 @@ def _season_counts(seasons: Seasons, panel: Panel) -> Array:
     return counts
 
 
+def _against_the_calendar(counts: Array, panel: Panel) -> str | None:
+    """A warning if the number of seasons is not the number of periods in a year."""
+    if counts.max() == 1 or (unit := panel.time_unit()) not in _PER_YEAR:
+        return None
+    wrong = counts[(counts > 1) & (counts != _PER_YEAR[unit])]
+    if not wrong.size:
+        return None
+    remedy = "seasons=None" if unit == "year" else f"seasons={_PER_YEAR[unit]}"
+    return (
+        f"seasons={wrong[0]} contradicts the calendar, whose periods are {unit}s. Pass {remedy}, "
+        f"unless the pattern does repeat every {wrong[0]} {unit}s."
+    )
+
+
 def read_dummies(
     panel: Panel,
     breaks: Dates = None,
@@ -78,7 +93,8 @@ def read_dummies(
     dummies = Dummies._make(
         [*(_numbered(mask, panel) for mask in masks), _season_counts(seasons, panel)]
     )
-    return dummies, panel._replace(notes=(*panel.notes, *notes))
+    panel = panel._replace(notes=(*panel.notes, *notes))
+    return dummies, panel.with_warning(_against_the_calendar(dummies.seasons, panel))
 
 
 def dated_terms(panel: Panel, dummies: Dummies) -> pd.DataFrame:

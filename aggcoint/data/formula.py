@@ -5,7 +5,7 @@ import math
 from contextlib import suppress
 from functools import partial
 from tokenize import TokenError
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 import pandas as pd
@@ -13,9 +13,11 @@ import patsy
 from patsy.parse_formula import parse_formula
 
 from aggcoint import _arguments
+from aggcoint._types import Missing
 from aggcoint.data.calendar import require_regular
 from aggcoint.data.columns import counted, is_blank, listing, quoted
-from aggcoint.data.grid import Grid, between_first_and_last, build_grid
+from aggcoint.data.gaps import MENDING, OFFER
+from aggcoint.data.grid import Grid, between_first_and_last, build_grid, with_whole_calendar
 from aggcoint.data.keys import Keys, find_keys
 from aggcoint.data.layouts import refuse_years_in_columns
 from aggcoint.data.lookups import constant_by_entity
@@ -29,6 +31,7 @@ from aggcoint.numerics.linalg import Array
 
 _LONGEST_SUM = 250
 _MOST_EXPANDED = 1000
+_LOGS = {"log", "log2", "log10", "log1p"}
 _OPERATORS = {
     "/": "In a formula a / b means a + a:b, and does not divide. Write a ratio as I(a / b).",
     "**": "In a formula x ** 2 means just x, and is no power. Write a square as I(x ** 2).",
@@ -108,8 +111,10 @@ def _rows_with_data(inputs: Inputs) -> Array:
     return ~np.all(blank, axis=0)
 
 
-def _used_up(evaluator: Evaluator, factor: Factor, term: Term, inside: Array, drop: bool) -> Array:
-    """The rows that a factor's lags or leads use up. Any other undefined value is refused."""
+def _used_up(
+    evaluator: Evaluator, factor: Factor, term: Term, inside: Array
+) -> tuple[Array, Array]:
+    """The rows that a factor's lags or leads use up, and the others in which it is undefined."""
 
     def on_grid(mask: Array) -> Array:
         cells = np.zeros_like(inside)
@@ -119,7 +124,7 @@ def _used_up(evaluator: Evaluator, factor: Factor, term: Term, inside: Array, dr
     complete, defined = on_grid(evaluator.complete(factor)), on_grid(~np.isnan(term.values))
     undefined = complete & ~defined
     if not undefined.any():
-        return undefined[inside]
+        return undefined[inside], undefined[inside]
     begun = np.maximum.accumulate(defined, axis=1)
     leading, trailing = undefined & ~begun, undefined & begun & ~between_first_and_last(defined)
     lost = [side.sum(axis=1) for side in (leading, trailing)]
@@ -136,13 +141,23 @@ def _used_up(evaluator: Evaluator, factor: Factor, term: Term, inside: Array, dr
     excused = (leading & (lost[0] <= allowed[0])[:, None]) | (
         trailing & (lost[1] <= allowed[1])[:, None]
     )
-    if (faulty := undefined & ~excused & gapless[:, None]).any() and not drop:
-        place = evaluator.keys.where(int(faulty[inside].argmax()))
+    return excused[inside], (undefined & ~excused & gapless[:, None])[inside]
+
+
+def _undefined(factor: Factor, rows: Array, keys: Keys, missing: str) -> str:
+    """Refuse all the undefined values of a factor at once, or say that they count as missing."""
+    problem = f"The term {quoted(factor.text)} is undefined{keys.where(int(rows.argmax()))}"
+    if rows.sum() > 1:
+        problem += f", and in {counted(rows.sum() - 1, 'more row')}"
+        if keys.entity is not None:
+            problem += f" (of {listing(keys.entity[rows].unique(), 200)})"
+    problem += ", as the log of a negative number is."
+    if missing == "raise":
         raise DataError(
-            f"The term {quoted(factor.text)} is undefined{place}, "
-            "as the log of a negative number is. Correct the value or the term."
+            f"{problem} Correct the value or the term, or have it count as missing with "
+            'missing="interpolate", "longest_run" or "drop".'
         )
-    return excused[inside]
+    return f"{problem} That counts as missing."
 
 
 def _inherited_rounding(
@@ -196,6 +211,8 @@ def evaluate_formula(
     inputs, factors = _find_inputs(terms, data, scope, options, panel)
     grid = build_grid(inputs.keys, _rows_with_data(inputs), inputs.rows.frames)
     options = dict(options)
+    missing = _arguments.choice("missing", options.get("missing", "raise"), get_args(Missing))
+    grid = with_whole_calendar(grid) if missing in MENDING else grid
     if isinstance(options.get("weights"), str):
         column = inputs.rows.column("weights", options["weights"])
         options["weights"] = constant_by_entity("weights", column, inputs.keys, grid)
@@ -212,19 +229,24 @@ def evaluate_formula(
 
     table, used_up = np.ones((len(periods), len(terms))), np.zeros(len(periods), dtype=bool)
     notes, warnings = list(grid.notes), [*grid.warnings, *sorted(misleading)]
-    drop = options.get("missing") in ("drop", "drop_entities")
     for position, pieces in enumerate(factors):
         for factor in pieces:
             term = evaluator.evaluate(factor)
             with np.errstate(all="ignore"):
                 table[:, position] *= term.values
-            used_up |= _used_up(evaluator, factor, term, inside, drop)
+            lost, undefined = _used_up(evaluator, factor, term, inside)
+            used_up |= lost
+            if undefined.any():
+                notes.append(_undefined(factor, undefined, keys, missing))
             notes += [term.note] if term.note else []
             warnings += [term.warning] if term.warning else []
+        if any(factor.operations & _LOGS for factor in pieces):
+            # The log of zero is known by its sign, which a difference or a product may have turned.
+            table[np.isinf(table[:, position]), position] = -np.inf
     if used_up.any():
         # A lag could step over an absent period that is cut off before the sample is checked.
         needed = periods[used_up | ~np.isnan(table).any(axis=1)]
-        require_regular(grid.times[needed.min() : needed.max() + 1])
+        require_regular(grid.times[needed.min() : needed.max() + 1], OFFER)
         table[used_up] = np.nan
         count = counted(used_up.sum(), "row")
         notes.append(f"The formula's lags or leads use up {count} at the sample's ends.")

@@ -7,14 +7,19 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from aggcoint.data.calendar import interpret, is_regular, order_times
+from aggcoint.data.calendar import (
+    MAX_CELLS_PER_ROW,
+    interpret,
+    is_regular,
+    order_times,
+    with_absent_periods,
+)
 from aggcoint.data.columns import is_blank, listing, quoted
 from aggcoint.data.keys import Keys
 from aggcoint.data.time_labels import show
 from aggcoint.exceptions import DataError
 from aggcoint.numerics.linalg import Array
 
-MAX_CELLS_PER_ROW = 20
 # Curly apostrophes, and marks of no width.
 _LOOKALIKES = str.maketrans("\u2018\u2019", "''", "\u200b\ufeff")
 
@@ -27,10 +32,23 @@ class Grid(NamedTuple):
     rows: Array
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    #: Where absent periods were added, the data's own label for each of the other times.
+    written: pd.Series | None = None
 
     def place(self, values: Array) -> Array:
         """A column of floats as ``(entity, time)``, with NaN where there is no row."""
         return np.append(values, np.nan)[self.rows]
+
+
+def with_whole_calendar(grid: Grid) -> Grid:
+    """The grid with an empty cell for each period that no entity has."""
+    found = with_absent_periods(grid.times, MAX_CELLS_PER_ROW * len(grid.times))
+    if found is None:
+        return grid
+    positions, times = found
+    rows = np.full((len(grid.rows), len(times)), -1)
+    rows[:, positions] = grid.rows
+    return grid._replace(times=times, rows=rows, written=pd.Series(grid.times, times[positions]))
 
 
 def between_first_and_last(mask: Array) -> Array:

@@ -107,6 +107,13 @@ def observed_factors(factors: Any, panel: Panel) -> tuple[Array, pd.Index]:
 
 
 def _period(argument: str, label: Any, panel: Panel) -> int:
+    if isinstance(label, str) and label == "auto":
+        raise ValueError(
+            f'{argument} cannot take "auto" here. Only PanelUnitRoot and PanelCointegration search '
+            'for a date, of one level shift: pass them shifts="auto" by itself, with no list, '
+            "mapping, breaks or impulses. Otherwise give the date, as in "
+            f"{argument}={quoted(show(panel.times[len(panel.times) // 2]))}."
+        )
     period, found = None, False
     if np.ndim(label) == 0 and not isinstance(label, bool):
         period, found = find_period(label, panel.times)

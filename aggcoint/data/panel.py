@@ -40,6 +40,13 @@ class Panel(NamedTuple):
             _arguments.warn(note)
         return self._replace(notes=self.notes + given)
 
+    def with_values(self, values: Array) -> "Panel":
+        """The panel with other values; each span runs from the first complete row to the last."""
+        complete = ~np.isnan(values).any(axis=1)
+        starts = complete.argmax(axis=1)
+        lengths = len(self.times) - complete[:, ::-1].argmax(axis=1) - starts
+        return self._replace(values=values, starts=starts, lengths=lengths)
+
     def time_unit(self) -> str:
         """What one step of the calendar is called, in the singular: "year", or just "period"."""
         return calendar.time_unit(self.times)

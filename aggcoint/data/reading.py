@@ -2,16 +2,17 @@
 
 from collections.abc import Callable
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 import pandas as pd
 
 from aggcoint import _arguments
-from aggcoint._types import Data, Key, Missing
+from aggcoint._types import Data, Dates, Key, Missing
 from aggcoint.data.anomalies import find_anomalies, looks_shuffled, stacked_series
-from aggcoint.data.columns import is_blank, quoted, require_finite, to_floats
-from aggcoint.data.grid import Grid, build_grid
+from aggcoint.data.columns import counted, is_blank, listing, quoted, require_in_range, to_floats
+from aggcoint.data.gaps import MENDING, gap_notes, mend_gaps
+from aggcoint.data.grid import Grid, build_grid, with_whole_calendar
 from aggcoint.data.keys import Keys, find_keys
 from aggcoint.data.layouts import refuse_entities_in_columns, refuse_years_in_columns
 from aggcoint.data.lookups import constant_by_entity, entity_values, marked_dates
@@ -19,6 +20,7 @@ from aggcoint.data.panel import Panel
 from aggcoint.data.rows import Reordered, Rows, is_name
 from aggcoint.data.sample import Needs, select_sample
 from aggcoint.data.screening import require_live_sums
+from aggcoint.data.time_labels import show
 from aggcoint.exceptions import DataError
 from aggcoint.numerics.linalg import Array
 
@@ -72,20 +74,51 @@ def _numbers(columns: list[pd.Series], keys: Keys, rows: Rows) -> list[Array]:
         build_grid(keys, ~np.all([is_blank(column) for column in columns], axis=0), rows.frames)
         raise
     for column, values in zip(columns, floats, strict=True):
-        require_finite(column.name, values, keys.where)
+        require_in_range(column.name, values, keys.where)
     return floats
 
 
-def _arrange(floats: list[Array], names: pd.Index, grid: Grid) -> tuple[Panel, Array]:
-    """The values on the grid, and for each entity and time whether all are there."""
+def _arrange(floats: list[Array], names: pd.Index, grid: Grid) -> Panel:
+    """The values on the grid."""
     values = np.stack([grid.place(column) for column in floats], axis=1)
-    complete = ~np.isnan(values).any(axis=1)
-    starts = complete.argmax(axis=1)
-    lengths = len(grid.times) - complete[:, ::-1].argmax(axis=1) - starts
     labelled = grid.entities is not None
     entities = grid.entities if labelled else pd.Index(["system"])
-    panel = Panel(values, entities, names, grid.times, starts, lengths, labelled, (), grid.notes)
-    return panel.with_warning(*grid.warnings), complete
+    unset = np.zeros(0, dtype=int)
+    panel = Panel(values, entities, names, grid.times, unset, unset, labelled, (), grid.notes)
+    return panel.with_values(values).with_warning(*grid.warnings)
+
+
+def _without_infinities(panel: Panel, missing: str) -> Panel:
+    """Refuse all infinite values at once, or let the logs of zero count as missing."""
+    infinite = np.isinf(panel.values)
+    if not infinite.any():
+        return panel
+    positive = infinite & (panel.values > 0)
+    named = positive if positive.any() and missing != "raise" else infinite
+    entity, variable, period = np.argwhere(named)[0]
+    problem = (
+        f"Column {quoted(panel.variables[variable])} is infinite{panel.for_entity(entity)} at "
+        f"{show(panel.times[period])}"
+    )
+    if named.sum() > 1:
+        problem += (
+            f", one of {counted(named.sum(), 'such value')} in "
+            f"{listing(panel.variables[named.any(axis=(0, 2))], 50)}"
+        )
+        if panel.has_entities:
+            problem += f" for {listing(panel.entities[named.any(axis=(1, 2))], 200)}"
+    if positive.any():
+        raise DataError(
+            f"{problem}. Correct the values; division by zero and the log of zero are the usual "
+            "causes."
+        )
+    if missing == "raise":
+        raise DataError(
+            f"{problem}. The log of zero is the usual cause. Correct the values, or have them "
+            'count as missing with missing="interpolate", "longest_run" or "drop".'
+        )
+    panel = panel.with_values(np.where(infinite, np.nan, panel.values))
+    return panel.with_warning(f"{problem}. The log of zero counts as missing.")
 
 
 def _note_pairing(panel: Panel, reordered: Reordered) -> Panel:
@@ -118,14 +151,16 @@ def read_panel(
     time: Key | Placement = None,
     missing: Missing = "raise",
     weights: Any = None,
-    impulses: Any = None,
+    breaks: Dates = None,
+    shifts: Dates = None,
+    impulses: Dates = None,
 ) -> Panel:
     """Read ``endog``, or ``endog`` and ``exog``, whose variables follow each other in the panel.
 
-    ``weights`` becomes the panel's field of that name. ``impulses`` are the
-    dates at which a spike needs no warning.
+    ``weights`` becomes the panel's field of that name. What ``breaks``, ``shifts`` and
+    ``impulses`` explain needs no warning; ``shifts`` may be "auto".
     """
-    _arguments.choice("missing", missing, ("raise", "drop", "drop_entities"))
+    _arguments.choice("missing", missing, get_args(Missing))
     placement = time if isinstance(time, Placement) else None
     key_names = [] if placement else [key for key in (entity, time) if is_name(key)]
     rows = Rows(*blocks, key_names=tuple(key_names))
@@ -133,26 +168,33 @@ def read_panel(
         refuse_years_in_columns(rows, time)
         if needs.one_variable or len(blocks) > 1:
             refuse_entities_in_columns(rows, entity, time)
-    columns = _variables(rows, key_names + [weights] * isinstance(weights, str), needs)
+    columns = _variables(
+        rows, [*key_names, weights] if isinstance(weights, str) else key_names, needs
+    )
     keys = placement.keys if placement else find_keys(rows, entity, time, not needs.single_system)
     floats = _numbers(columns, keys, rows)
     _require_shape(rows, columns, needs)
     if not placement:
         grid = build_grid(keys, np.asarray(~np.isnan(floats).all(axis=0)), rows.frames)
+        grid = with_whole_calendar(grid) if missing in MENDING else grid
         placement = Placement(keys, grid, rows.reordered)
     if isinstance(weights, str):
         column = rows.column("weights", weights)
         weights = constant_by_entity("weights", column, keys, placement.grid)
 
     names = pd.Index([column.name for column in columns], tupleize_cols=False)
-    everything, complete = _arrange(floats, names, placement.grid)
+    everything = _arrange(floats, names, placement.grid)
     if needs.if_one_entity and len(everything.entities) < 2:
         raise DataError(
             "There is only one entity. Name the entity column with entity=, or "
             f"{needs.if_one_entity}."
         )
     inherited = cache(placement.rounding or (lambda: np.zeros(everything.values.shape[:2])))
-    panel = select_sample(everything, complete, needs, missing, lambda some: inherited()[some])
+    mended = mend_gaps(_without_infinities(everything, missing), missing)
+    panel = select_sample(mended.panel, needs, missing, lambda some: inherited()[some])
+    panel = panel._replace(notes=(*panel.notes, *gap_notes(mended, panel)))
+    if (written := placement.grid.written) is not None and panel.times.isin(written.index).all():
+        panel = panel._replace(times=pd.Index(written.loc[panel.times]))
 
     if weights is not None:
         panel = panel._replace(weights=entity_values("weights", weights, panel))

@@ -7,6 +7,7 @@ import numpy as np
 
 from aggcoint.data.calendar import require_regular, time_unit
 from aggcoint.data.columns import counted, listing, quoted
+from aggcoint.data.gaps import MENDING, OFFER
 from aggcoint.data.panel import Panel
 from aggcoint.data.screening import Fault, Rounding, Screened, screen_series, too_short
 from aggcoint.data.time_labels import show
@@ -100,13 +101,18 @@ def _by_kind(panel: Panel, faults: dict[int, Fault]) -> str:
     )
 
 
-def _refuse(panel: Panel, faults: dict[int, Fault], can_drop: bool) -> None:
+def _refuse(panel: Panel, faults: dict[int, Fault], missing: str, can_drop: bool) -> None:
     first = faults[min(faults)]
     message = f"{first.problem}. {first.remedy}."
     if len(faults) == len(panel.entities) > 1 and len({f.kind for f in faults.values()}) == 1:
         message += " No entity is free of this fault."
     elif len(faults) > 1:
         message += f" {len(faults)} entities cannot be used: {_by_kind(panel, faults)}."
+    kinds = {fault.kind for fault in faults.values()}
+    if "a gap" in kinds:
+        message += f" {OFFER}"
+    if "too short" in kinds and missing in MENDING:
+        message += f" With missing={missing!r}, only one unbroken run of each entity counts."
     if can_drop:
         message += (
             f' Or pass missing="drop" to leave {"them" if len(faults) > 1 else "the entity"} out.'
@@ -231,13 +237,9 @@ def _screen(panel: Panel, joint: bool, rounding: Rounding) -> Screened:
     )
 
 
-def select_sample(
-    panel: Panel, complete: Array, needs: Needs, missing: str, rounding: Rounding
-) -> Panel:
-    """The usable entities, on their own spans or their common window.
-
-    ``complete`` says for each entity and time whether every variable is there.
-    """
+def select_sample(panel: Panel, needs: Needs, missing: str, rounding: Rounding) -> Panel:
+    """The usable entities, on their own spans or their common window."""
+    complete = ~np.isnan(panel.values).any(axis=1)
     n_vars = len(panel.variables)
     needed = max(needs.min_periods(n_vars), n_vars + 2 if needs.joint else 2)
     fewest = 2 if needs.if_one_entity else 1
@@ -250,7 +252,7 @@ def select_sample(
     while True:
         kept = np.delete(np.arange(len(panel.entities)), list(faults))
         if len(kept) < fewest:
-            _refuse(panel, faults, can_drop=False)
+            _refuse(panel, faults, missing, can_drop=False)
         sample = _only(panel, kept)
         if windowed:
             sample = _common_window(sample, needs, missing, needed)
@@ -258,14 +260,14 @@ def select_sample(
         if screened.faults:
             faults |= {int(kept[entity]): fault for entity, fault in screened.faults.items()}
         elif faults and missing == "raise":
-            _refuse(panel, faults, can_drop=True)
+            _refuse(panel, faults, missing, can_drop=True)
         elif balanced and not windowed and sample.lengths.min() < len(sample.times):
             windowed = True
         else:
             break
 
     sample = sample if balanced else _own_spans(sample)
-    require_regular(sample.times)
+    require_regular(sample.times, OFFER)
     if faults:
         sample = sample._replace(left_out=tuple(panel.entities[sorted(faults)].tolist()))
         sample = sample.with_warning(f"These entities are left out: {_by_kind(panel, faults)}.")

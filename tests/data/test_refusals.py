@@ -63,7 +63,9 @@ def test_a_month_without_trading_days(route):
 @in_turn("value", [np.inf, -np.inf, "inf"] * 4)
 def test_infinite_value(route, value):
     with refused("'x'", route.entity, "1950", "infinite", "log of zero"):
-        route.build(with_cell(route.clean(), value), missing="drop")
+        route.build(
+            with_cell(route.clean(), value), missing="drop" if float(value) > 0 else "raise"
+        )
 
 
 def test_overflowing_value(route):
