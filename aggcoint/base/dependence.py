@@ -11,7 +11,7 @@ from aggcoint.base import report
 from aggcoint.base.inference import LEVELS, Calibrated, Inference, calibrate
 from aggcoint.base.outcome import HypothesisTest, single_test
 from aggcoint.data.panel import Panel
-from aggcoint.numerics.correlation import MeanCorrelations, PairCorrelations
+from aggcoint.numerics.correlation import MOST_FOR_ALL_PAIRS, MeanCorrelations, PairCorrelations
 from aggcoint.numerics.distributions import Normal, Resampled
 from aggcoint.numerics.linalg import Array
 from aggcoint.numerics.wild import random_signs
@@ -81,6 +81,11 @@ def _notes(found: Dependence, n_entities: int, inference: Inference) -> Iterator
         "The mean absolute correlation shows them; independent white noise would give about "
         f"{found.correlations.chance:.2f}."
     )
+    if found.correlations.sampled:
+        yield (
+            f"With over {MOST_FOR_ALL_PAIRS:,} entities, the mean absolute correlation is "
+            "estimated from a fixed sample of pairs. CD and the mean correlation use them all."
+        )
     yield from inference.notes()
 
 
@@ -92,7 +97,7 @@ def as_test(
     doubts: Iterable[str] = (),
 ) -> HypothesisTest:
     """The test as users see it; ``facts`` say which series it was given."""
-    n_pairs, _, mean, absolute, _ = found.correlations
+    n_pairs, _, mean, absolute = found.correlations[:4]
     facts = [
         *facts,
         *report.sample_facts(panel),
