@@ -39,6 +39,11 @@ def _returns_copies(function: Callable[..., Any]) -> Callable[..., Any]:
     return copying
 
 
+def _fittedvalues(result: Results[Any]) -> Any:
+    """The values that the long-run relation implies in the sample; see `predict`."""
+    return result.predict() if specification_of(result.model).panel.values.size else None
+
+
 class Results(Saveable, statsmodels_model.Results, Generic[Options]):
     """Holds arrays, and labels them when an attribute is read.
 
@@ -64,6 +69,8 @@ class Results(Saveable, statsmodels_model.Results, Generic[Options]):
     def __init_subclass__(cls) -> None:
         """Let public attributes and methods hand out copies, which a caller may change freely."""
         super().__init_subclass__()
+        if "_regression" in vars(cls) and "fittedvalues" not in vars(cls):
+            cls.fittedvalues = property(_fittedvalues)
         for name, member in list(vars(cls).items()):
             if name.startswith("_"):
                 continue
@@ -224,17 +231,6 @@ class Results(Saveable, statsmodels_model.Results, Generic[Options]):
     def __repr__(self) -> str:
         return f"<{type(self).__name__} on {self.nobs} periods; print its summary()>"
 
-    @property
-    def _has_regression(self) -> bool:
-        return type(self)._regression is not Results._regression
-
-    @property
-    def fittedvalues(self) -> Any:
-        """The long-run relation's values in the sample, in a model that has a regression."""
-        if not self._has_regression:
-            raise AttributeError(f"{type(self).__name__} has no regression, so no fittedvalues.")
-        return self.predict() if self._panel.values.size else None
-
     def predict(
         self,
         exog: Data | None = None,
@@ -275,7 +271,7 @@ class Results(Saveable, statsmodels_model.Results, Generic[Options]):
         This is the equilibrium, not a forecast: it ignores the current departure from it.
         Where the series do not cointegrate, it means nothing.
         """
-        if not self._has_regression:
+        if type(self)._regression is Results._regression:
             raise NotImplementedError(f"{type(self).__name__} has no regression to predict with.")
         self._require_series()
         with guarded():
