@@ -1,9 +1,8 @@
 """The one replication runner: batched, seeded, and parallel through joblib."""
 
-import os
 import sys
 from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from copy import deepcopy
 from dataclasses import dataclass
 from itertools import islice
@@ -15,16 +14,14 @@ from joblib import Parallel, delayed, wrap_non_picklable_objects
 from aggcoint._types import Seed
 from aggcoint.exceptions import DataError
 from aggcoint.numerics.linalg import Array
+from aggcoint.numerics.memory import available_memory, work_space
 
 _BATCH_NUMBERS = 2**17
 _BATCH_CEILING = 2**22
 _BATCHES_PER_ROUND = 256
 _MEMORY_SHARE = 1 / 3  # sorting and pooling the draws copies them
+_NEGLIGIBLE_BYTES = 2**20
 _QUIET_SECONDS = 2.0
-
-# Until it has freed one large block, glibc returns each batch's arrays to the system, and faults
-# them in again. This block is never touched. benchmarks/speed.py measures what it saves.
-np.empty(30 * 2**20, np.uint8)
 
 
 class Draw(Protocol):
@@ -63,7 +60,8 @@ def _run_batch(draw: Draw, seed: int, key: tuple[int, int], size: int) -> tuple[
 
 def _run_on_worker(draw: Draw, seed: int, key: tuple[int, int], size: int) -> tuple[Array, ...]:
     # Dask delivers arrays at odd addresses, where NumPy skips BLAS and so rounds differently.
-    return _run_batch(deepcopy(draw), seed, key, size)
+    with work_space():
+        return _run_batch(deepcopy(draw), seed, key, size)
 
 
 def _in_rounds(
@@ -78,31 +76,46 @@ def _in_rounds(
             )
 
 
-def _physical_memory() -> float:
-    try:
-        return float(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    except (AttributeError, ValueError, OSError):  # Windows does not say
-        return np.inf
-
-
-def _require_memory(bytes_per_draw: int, reps: int) -> None:
-    room = _physical_memory() * _MEMORY_SHARE
-    if bytes_per_draw * reps > room:
+def require_memory(bytes_per_draw: int, reps: int) -> None:
+    """Refuse to store more draws than the machine, the process or its container has room for."""
+    if bytes_per_draw * reps < _NEGLIGIBLE_BYTES:
+        return
+    memory, limit = available_memory()
+    if bytes_per_draw * reps > (room := memory * _MEMORY_SHARE):
         raise DataError(
-            f"reps={reps:,} would store {bytes_per_draw * reps / 1e9:,.1f} GB of draws, too much "
-            f"for this machine's memory. Use at most reps={int(room // bytes_per_draw)}."
+            f"reps={reps:,} would store {bytes_per_draw * reps / 1e9:,.2f} GB of draws, too much "
+            f"for {limit}. Use at most reps={int(room // bytes_per_draw)}."
         )
 
 
 def _someone_is_watching() -> bool:
-    return "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
+    try:
+        return "ipykernel" in sys.modules or bool(sys.stderr.isatty())
+    except (AttributeError, ValueError, OSError, NotImplementedError):  # a log, None, or closed
+        return False
+
+
+class _BarStream:
+    """Standard error for the progress bar. If it cannot be written to, the fit goes on."""
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(sys.stderr, name)
+
+    def write(self, text: str) -> None:
+        with suppress(AttributeError, ValueError, OSError):
+            sys.stderr.write(text)
+
+    def flush(self) -> None:
+        with suppress(AttributeError, ValueError, OSError):
+            sys.stderr.flush()
 
 
 @dataclass(frozen=True)
 class Runner:
     """Runs replications in batches whose numbers do not depend on who computes them.
 
-    With ``n_jobs`` of 0 or 1 they run in this process, whatever joblib's backend is.
+    With ``n_jobs`` of 0 or 1 they run in this process, whatever joblib's backend is. Batches
+    reuse each other's memory through `work_space`, so a draw needs no work arrays of its own.
     """
 
     seed: int
@@ -127,13 +140,15 @@ class Runner:
         tasks = ((draws[part], self.seed, (stream, start), size) for part, start, size in jobs())
         stored: list[tuple[Array, ...]] = []
         with ExitStack() as stack:
+            if reps * len(draws) > batch:
+                stack.enter_context(work_space())
             advance = self._open_bar(stack, reps * len(draws))
             # Closing the generator is what stops the workers after Ctrl-C.
             outputs = stack.enter_context(closing(self._execute(tasks)))
             for (part, start, size), arrays in zip(jobs(), outputs, strict=True):
                 if start == 0:
                     if part == 0:
-                        _require_memory(sum(a[0].nbytes for a in arrays) * len(draws), reps)
+                        require_memory(sum(a[0].nbytes for a in arrays) * len(draws), reps)
                     stored.append(tuple(np.empty((reps, *a.shape[1:]), a.dtype) for a in arrays))
                 for target, array in zip(stored[part], arrays, strict=True):
                     target[start : start + size] = array
@@ -155,7 +170,15 @@ class Runner:
         from tqdm import tqdm
 
         delay = 0 if self.progress else _QUIET_SECONDS
-        bar = tqdm(total=total, desc="Replications", unit="draw", delay=delay, leave=False)
+        bar = tqdm(
+            total=total,
+            desc="Replications",
+            unit="draw",
+            delay=delay,
+            leave=False,
+            file=_BarStream(),
+            dynamic_ncols=True,
+        )
         return stack.enter_context(bar).update
 
 

@@ -53,7 +53,7 @@ def test_draws_that_would_fill_the_memory_are_refused(monkeypatch):
     def draw(rng, size):
         return (rng.random((size, 100)),)
 
-    monkeypatch.setattr(runner, "_physical_memory", lambda: 3e6)
+    monkeypatch.setattr(runner, "available_memory", lambda: (3e6, "this machine"))
     with refused("reps=2,000", "at most reps=1250"):
         Runner(0).run(draw, 2000, batch=10)
     assert Runner(0).run(draw, 1250, batch=10)[0].shape == (1250, 100)
