@@ -12,6 +12,7 @@ from aggcoint.modified_pc.statistic import (
     Components,
     Estimator,
     modified_components,
+    net_growth,
     stationary_parts,
 )
 from aggcoint.numerics.lags import stack_lags
@@ -32,7 +33,7 @@ class SystemProcess(NamedTuple):
     sieve: Sieve  # for ζ, the equilibrium errors above the common trends' differences
     vectors: Array
     rank: int
-    drift: Array
+    drift: Array  # (trend, time): the fit of the trends' differences on a drift and the dates
     first_trends: Array
     n_periods: int
     estimator: Estimator
@@ -44,11 +45,11 @@ class SystemProcess(NamedTuple):
         return batch_size(2 * len(self.vectors) * self.n_periods, _FEWEST_PER_BATCH)
 
     def series(self, rng: np.random.Generator, size: int) -> Array:
-        """Detrended systems ``(draw, variable, time)``."""
+        """Systems ``(draw, variable, time)``, adjusted as the sample is."""
         paths = self.sieve.draw(rng, size, BURN_IN + self.n_periods, self.wild)[..., BURN_IN:]
-        paths[:, self.rank :] += self.drift
+        paths[:, self.rank :, 1:] += self.drift
         paths[:, self.rank :, 0] = self.first_trends
-        return self.estimator.terms.remove(integrate(paths, self.vectors, self.rank))
+        return self.estimator.adjusted(integrate(paths, self.vectors, self.rank))
 
     def __call__(self, rng: np.random.Generator, size: int) -> Components:
         """Each draw's estimate."""
@@ -58,7 +59,8 @@ class SystemProcess(NamedTuple):
         """The sieve's coefficients in each draw, from estimated errors as in the sample."""
         # A regression on the trends stands in for new components, whose basis would rotate.
         errors, trends = np.split(self.vectors.T @ self.series(rng, size), [self.rank], axis=-2)
-        zeta = np.concatenate([regress(errors, trends)[1][..., 1:], np.diff(trends)], axis=-2)
+        growth = net_growth(np.diff(trends), self.estimator.terms)
+        zeta = np.concatenate([regress(errors, trends)[1][..., 1:], growth], axis=-2)
         return (fit_var(zeta, self.sieve.order)[0],)
 
 
@@ -85,11 +87,13 @@ def fit_process(
 ) -> SystemProcess:
     """The process that the draws come from, for detrended series ``(variable, time)``."""
     zeta = stationary_parts(series, sample.vectors, sample.rank)
+    drift = zeta[sample.rank :] - net_growth(zeta[sample.rank :], estimator.terms)
+    zeta[sample.rank :] -= drift
     process = SystemProcess(
         fit_sieve(zeta, BURN_IN + 1),  # ζ starts in the second period
         sample.vectors,
         sample.rank,
-        zeta[sample.rank :].mean(axis=-1, keepdims=True),
+        drift,
         sample.beta_perp.T @ series[:, 0],
         series.shape[-1],
         estimator,

@@ -23,8 +23,11 @@ SystemSpecification: TypeAlias = Specification[SystemOptions]
 
 def estimator_of(specification: SystemSpecification) -> Estimator:
     """The choices that define the estimate."""
-    options = specification.options
-    return Estimator(specification.terms, options.kernel, options.bandwidth)
+    terms, options = specification.terms, specification.options
+    if not specification.seasonal:
+        return Estimator(terms, options.kernel, options.bandwidth)
+    dated = terms.with_dummies(terms.dummies.without_seasons())
+    return Estimator(dated, options.kernel, options.bandwidth, seasonal=terms)
 
 
 class SystemEstimate(NamedTuple):

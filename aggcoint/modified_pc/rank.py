@@ -1,4 +1,4 @@
-"""Harris's rank test, which always uses its limit distribution.
+"""Harris's rank test, which always uses its limit distribution, for the model's terms.
 
 A sieve bootstrap imitates integrated residuals, and so would never reject.
 Harris's statistic and the filtered one have the same limit distribution.
@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from aggcoint.critical_values._tables import harris_distribution
+from aggcoint.modified_pc.limits import harris_limit
 from aggcoint.modified_pc.statistic import (
     Estimator,
     modified_components,
@@ -16,11 +16,12 @@ from aggcoint.modified_pc.statistic import (
     rank_statistic,
 )
 from aggcoint.numerics.deterministic import Deterministics
-from aggcoint.numerics.lags import cube_root_floor, stack_lags
+from aggcoint.numerics.lags import cube_root_floor
 from aggcoint.numerics.linalg import Array, gram, regress, transpose
+from aggcoint.numerics.vecm_moments import design
 
 RankRule: TypeAlias = Literal["auto", "johansen", "harris"]
-RankStatistic: TypeAlias = Literal["kernel", "filtered"]
+RankStatistic: TypeAlias = Literal["auto", "kernel", "filtered"]
 
 _SLOWEST_ADJUSTMENT = 3.5  # over √T
 
@@ -48,9 +49,10 @@ def _filter_lags(n_periods: int) -> int:
     return max(1, int(cube_root_floor(n_periods)) // 4)
 
 
-def periods_for_filter(n_vars: int, n_periods: int) -> int:
-    """Two periods for each regressor of the filtered statistic, and the lags."""
-    return (2 * n_vars + 1) * (_filter_lags(n_periods) + 2)
+def periods_for_filter(n_vars: int, terms: Deterministics) -> int:
+    """Two periods for each regressor of the filtered statistic, the lags, and the dates."""
+    n_dummies = int(terms.dummies.without_seasons().counts()[0][0])
+    return (2 * n_vars + 1 + n_dummies) * (_filter_lags(int(terms.lengths[0])) + 2)
 
 
 def _no_slower_than(adjustment: Array, floor: float) -> Array:
@@ -69,8 +71,9 @@ def filtered_statistic(series: Array, rank: int, terms: Deterministics) -> Array
     lags = _filter_lags(n_periods)
     # Rows: the ``rank`` equilibrium errors z, then the common trends.
     rotated = transpose(np.linalg.eigh(gram(series))[1]) @ series
-    levels = terms.remove(rotated[..., lags:-1])
-    past, steps = np.split(terms.remove(stack_lags(np.diff(rotated), lags)), [-n_vars], -2)
+    rows = design(rotated, lags)
+    basis = terms.regression_terms(lags).basis[0, :, lags + 1 :]  # the terms, and all their lags
+    past, levels, steps = np.split(rows - rows @ basis.T @ basis, [-2 * n_vars, -n_vars], -2)
     errors, trends = np.split(levels, [rank], -2)
     coefs, shocks = regress(steps, np.concatenate([levels, past], axis=-2))
 
@@ -99,7 +102,7 @@ def rank_test(series: Array, rank: int, estimator: Estimator, filtered: bool) ->
     else:
         fit = modified_components(series, rank, estimator)
         statistic, bandwidth = rank_statistic(fit), float(fit.bandwidth)
-    pvalue = harris_distribution(len(series), rank, estimator.terms.trend).pvalue(statistic)
+    pvalue = harris_limit(len(series), rank, estimator.terms).pvalue(statistic)
     return RankTest(rank, float(statistic), float(pvalue), bandwidth)
 
 

@@ -1,5 +1,6 @@
 """What the summaries of modified principal components say."""
 
+import numpy as np
 import pandas as pd
 
 from aggcoint.base import report
@@ -7,16 +8,18 @@ from aggcoint.base.constraints import written_out
 from aggcoint.base.inference import Inference, calibrate
 from aggcoint.base.outcome import HypothesisTest, single_test
 from aggcoint.base.results import Results
-from aggcoint.data.panel import listing
+from aggcoint.base.term_selection import term_facts
+from aggcoint.modified_pc.cautions import rests_on_harris, tests_disagree
 from aggcoint.modified_pc.diagnostics import Diagnostics
 from aggcoint.modified_pc.estimate import SystemEstimate, SystemSpecification
-from aggcoint.modified_pc.normalization import WEAK, strength, strongest
+from aggcoint.modified_pc.limits import is_tabulated
 from aggcoint.modified_pc.rank import RankTest
 from aggcoint.numerics.distributions import NullDistribution
 from aggcoint.numerics.long_run import KERNELS
 
 NULL = "There are r cointegrating relations."
 ALTERNATIVE = "There are fewer."
+_SIMULATED = "a limit simulated for the dates"
 _MOST_TERMS_WRITTEN = 6
 _HEADERS = {
     "params": "coef",
@@ -27,30 +30,22 @@ _HEADERS = {
 }
 
 
-def rank_result(test: RankTest, null: NullDistribution, alpha: float) -> HypothesisTest:
+def rank_result(
+    test: RankTest, null: NullDistribution, alpha: float, tabulated: bool
+) -> HypothesisTest:
     """One of Harris's rank tests, as ``rank_test`` returns it."""
+    found = calibrate(test.statistic, null)
     return single_test(
         "Cointegration rank test",
         (f"The cointegrating rank is {test.rank}.", "It is lower."),
-        calibrate(test.statistic, null),
+        found if tabulated else found._replace(pvalue_asymptotic=np.nan),
         alpha=alpha,
         facts=[
-            ("P-values", "asymptotic"),
+            ("P-values", "asymptotic" if tabulated else "simulated"),
             ("Statistic", "filtered") if test.filtered else ("Bandwidth", test.bandwidth),
         ],
         details={"bandwidth": test.bandwidth},
     )
-
-
-def assumed_rank_notes(rank: int, rank_range: tuple[int, int] | None) -> list[str]:
-    """A note if the estimates assume more relations than the data establish."""
-    if rank_range is None or rank_range[0] >= rank:
-        return []
-    established = f"only {rank_range[0]}, so the rest" if rank_range[0] else "no relation, so each"
-    return [
-        f"The result assumes rank {rank}, but the data establish {established} may be spurious. "
-        "rank='johansen' estimates only the relations that the data establish."
-    ]
 
 
 def _facts(
@@ -69,6 +64,7 @@ def _facts(
         ("Sample", panel.span()),
         ("Periods", len(panel.times)),
         ("Trend", report.TREND_TITLES[specification.terms.trend]),
+        *term_facts(specification),
         ("Rank", f"{rank} ({origin})"),
         ("Rank statistic", "filtered" if found.rank_tests[0].filtered else "kernel"),
         ("Kernel", KERNELS[options.kernel].title),
@@ -113,12 +109,6 @@ def _given_rank_conclusion(found: SystemEstimate, alpha: float) -> str:
     )
 
 
-def _tests_disagree(found: SystemEstimate, alpha: float) -> bool:
-    """Whether Harris's test rejects the rank that Johansen's finds."""
-    rejected = [test.rank for test in found.rank_tests if test.pvalue <= alpha]
-    return found.rank_range is not None and found.components.rank in rejected
-
-
 def _claim(found: SystemEstimate, alpha: float) -> str:
     """How many relations the data show. Only Johansen's test can put a floor under them."""
     fewest, most = found.rank_range or (None, found.components.rank)
@@ -131,7 +121,7 @@ def _claim(found: SystemEstimate, alpha: float) -> str:
         return f"the data establish no relation, and allow at most {most}"
     if fewest < most:
         return f"the data show at least {fewest} and at most {relations}"
-    if _tests_disagree(found, alpha):
+    if tests_disagree(found, alpha):
         return f"Johansen's test shows at least {relations}, though Harris's rejects that many"
     if most == len(found.scales):
         return f"the data show {relations}"
@@ -147,112 +137,37 @@ def _conclusion(found: SystemEstimate, alpha: float) -> str:
     return f"At the {report.percent(alpha)} level {_claim(found, alpha)}{use}."
 
 
-def _johansen_notes(found: SystemEstimate, diagnostics: Diagnostics, alpha: float) -> list[str]:
-    """Reasons to doubt even the relations that Johansen's test finds."""
-    notes = []
-    if _tests_disagree(found, alpha):
-        notes.append(
-            "The two tests disagree. Harris's often rejects a true rank, above all with "
-            "persistent errors, so the estimates follow Johansen's. But that one finds false "
-            "relations under heavy noise, a large common cycle or a change in drift. Look at "
-            "plot(), and compare PanelJohansen with time=, and breaks= or a longer k_ar_diff=."
-        )
-    if lags := diagnostics.wanted_lags:
-        notes.append(
-            f"The series call for {lags} lags (by HQIC), more than Johansen's test takes, so its "
-            f"p-values may be too small. Compare PanelJohansen with time= and k_ar_diff={lags}, "
-            "or with seasons= if the series are not seasonally adjusted."
-        )
-    return notes
-
-
-def _unit_root_notes(
+def _drift_notes(
     specification: SystemSpecification, found: SystemEstimate, diagnostics: Diagnostics
 ) -> list[str]:
-    variables, trend = specification.panel.variables, specification.terms.trend
-    # PanelUnitRoot needs several entities, and one system has one.
-    check = f"statsmodels.tsa.stattools.adfuller(series, regression={trend!r})"
-    if found.components.rank == len(variables):
-        return [f"At full rank no series is integrated. Test each one with {check}."]
-    if not diagnostics.stationary:
-        return []
-    names = listing(variables[list(diagnostics.stationary)])
-    return [
-        f"A unit root is rejected at 1% for {names}. A stationary series counts as a relation "
-        f"by itself, though it is tied to no other. Check it with {check}."
-    ]
-
-
-def _persistence_notes(found: SystemEstimate, diagnostics: Diagnostics) -> list[str]:
-    error, trend = diagnostics.persistent_error, diagnostics.reverting_trend
-    if error is not None:
-        finding = f"An equilibrium error is very persistent (autocorrelation {error:.2f})."
-    elif trend is not None:
-        finding = (
-            f"A common trend has an autocorrelation of only {trend:.2f}, and may be a very "
-            "persistent equilibrium error."
-        )
-    else:
-        return []
-    if found.components.rank == len(found.scales):
-        return [f"{finding} It may well be a common trend."]
-    other = "kernel" if found.rank_tests[0].filtered else "filtered"
-    return [
-        f"{finding} Rank tests can hardly tell such an error from a trend, so the true rank may "
-        f"be higher than they allow. Compare rank_statistic={other!r}."
-    ]
-
-
-def _assumption_notes(
-    specification: SystemSpecification, found: SystemEstimate, diagnostics: Diagnostics
-) -> list[str]:
-    variables, notes = specification.panel.variables, []
-    if diagnostics.unlike_scales:
-        largest, smallest, ratio = diagnostics.unlike_scales
+    notes, terms = [], specification.terms
+    tests = found.johansen.tests if found.johansen else ()
+    if ranks := [str(test.rank) for test in tests if test.cosines]:
         notes.append(
-            f"The scales differ widely: {variables[largest]} varies {ratio:.3g} times as much as "
-            f"{variables[smallest]}. Principal components depend on scale, so use comparable units."
+            "Growth seems to change over the sample, which can pass for a relation, so Johansen's "
+            f"bootstrap keeps that changing drift (at null rank {', '.join(ranks)}). A true "
+            "relation is then harder to establish."
         )
-    if diagnostics.drift:
+    # A test that passes too many ranks has done no harm if Johansen's confirms its rank.
+    if diagnostics.drift and rests_on_harris(found):
         notes.append(
             "The common trends have a significant drift, under which Harris's test is "
             "conservative. Consider trend='ct'."
         )
-    notes += _unit_root_notes(specification, found, diagnostics)
-    notes += _persistence_notes(found, diagnostics)
-    if diagnostics.weak_separation is not None:
+    if terms.dummies.breaks.any() and terms.trend != "ct":
         notes.append(
-            f"The weakest common trend has only {diagnostics.weak_separation:.1f} times the "
-            "variance of the loosest relation. The estimator can confuse the two, which makes "
-            "intervals very wide and tests of vectors unreliable. Check the rank, or use a "
-            "longer sample."
+            f"Under trend={terms.trend!r} no slope is removed before the first break. Pass "
+            "trend='ct' for a slope in every regime."
         )
-    return [*notes, *diagnostics.worded]
+    return notes
 
 
-def _coefficient_notes(
-    found: SystemEstimate, variables: pd.Index, inference: Inference
-) -> list[str]:
-    beta, notes = found.components.beta, []
-    if strength(beta, found.scales, found.solved_for) < WEAK:
-        better = variables[strongest(beta, found.scales)].tolist()
-        notes.append(
-            "The relations are solved for variables that hardly enter them, so the "
-            f"coefficients are unstable. Try normalize(on={better})."
-        )
-    if not inference.bootstrap:
-        return [
-            *notes,
-            "Asymptotic tests of the coefficients over-reject in samples of a few hundred "
-            "periods. Prefer the bootstrap.",
-        ]
-    reps = inference.reps
-    return [
-        *notes,
+def _bootstrap_note(reps: int) -> str:
+    return (
         "std err is asymptotic, and usually too small, so P>|t| and the intervals come from the "
         f"bootstrap of t. With {report.counted(reps, 'replication')} no p-value is below "
-        f"{1 / (reps + 1):.3g}, however large t is.",
-    ]
+        f"{1 / (reps + 1):.3g}, however large t is."
+    )
 
 
 def build(
@@ -264,24 +179,16 @@ def build(
 ) -> report.Report:
     """The report of a ``ModifiedPCResults``."""
     # Programs read the relations from the second table onwards, so Johansen's test comes last.
-    harris = report.table(
-        "Harris's test of rank r against fewer, by the limit distribution", result.tests
-    )
+    source = "the limit distribution" if is_tabulated(specification.terms) else _SIMULATED
+    harris = report.table(f"Harris's test of rank r against fewer, by {source}", result.tests)
     relations, johansen, alternative = _relation_tables(result), [], ALTERNATIVE
-    notes = [
-        *specification.panel.notes,
-        *assumed_rank_notes(result.rank, result.rank_range),
-        *_johansen_notes(found, diagnostics, result.alpha),
-        *_assumption_notes(specification, found, diagnostics),
-        *(_coefficient_notes(found, specification.panel.variables, inference) if relations else []),
-    ]
+    notes = _drift_notes(specification, found, diagnostics)
+    if relations and inference.bootstrap:
+        notes.append(_bootstrap_note(inference.reps))
     if found.johansen is not None:
         title = "Johansen's trace test of rank r against more, by the wild bootstrap"
         johansen = [report.table(title, result.johansen_tests)]
         alternative += " In Johansen's test, there are more."
-        notes += inference._replace(method="bootstrap").notes()  # under either method
-    elif relations:
-        notes += inference.notes()
     conclude = (
         _given_rank_conclusion if isinstance(specification.options.rank, int) else _conclusion
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any, Literal, Self
@@ -15,13 +16,21 @@ from aggcoint.base.coefficients import CoefficientResults
 from aggcoint.base.constraints import LinearCombinations, Names
 from aggcoint.base.inference import LEVELS, Inference, critical_values, guarded
 from aggcoint.base.outcome import HypothesisTest
+from aggcoint.base.prediction import Regression
 from aggcoint.base.report import Report, counted
-from aggcoint.critical_values._tables import harris_distribution
+from aggcoint.data.dummies import dated_terms
 from aggcoint.data.panel import listing
 from aggcoint.exceptions import DataError
 from aggcoint.modified_pc import plots, report, restrictions
+from aggcoint.modified_pc.cautions import assumed_rank_cautions, cautions
 from aggcoint.modified_pc.diagnostics import Diagnostics, diagnose
-from aggcoint.modified_pc.estimate import SystemEstimate, SystemOptions, estimator_of
+from aggcoint.modified_pc.estimate import (
+    SystemEstimate,
+    SystemOptions,
+    SystemSpecification,
+    estimator_of,
+)
+from aggcoint.modified_pc.limits import harris_limit, is_tabulated
 from aggcoint.modified_pc.normalization import SINGULAR, strength, strongest, with_param_names
 from aggcoint.modified_pc.rank import capped, rank_test
 from aggcoint.modified_pc.restrictions import CoefficientUncertainty, SpaceTests
@@ -44,6 +53,10 @@ class ModifiedPCResults(CoefficientResults[SystemOptions]):
     more relations than the lower end of ``rank_range``. The tests raise a
     `~aggcoint.exceptions.DataError` at rank 0 and at full rank, where there is
     nothing to restrict.
+
+    ``fittedvalues`` and `predict` have a column for each relation: the value that
+    it implies for its variable, deterministic terms included. At rank 0 they
+    have none.
 
     `plot` shows the normalised relations' errors, and the common trends.
 
@@ -70,7 +83,8 @@ class ModifiedPCResults(CoefficientResults[SystemOptions]):
     @cached_property
     def _diagnostics(self) -> Diagnostics:
         chosen = isinstance(self._specification.options.rank, str)
-        return diagnose(self._series, self._estimate, self._specification.terms, chosen)
+        terms = estimator_of(self._specification).terms
+        return diagnose(self._series, self._estimate, terms, chosen)
 
     @cached_property
     def _normalised(self) -> CoefficientUncertainty:
@@ -95,27 +109,37 @@ class ModifiedPCResults(CoefficientResults[SystemOptions]):
                 f"At rank {self.rank} {reason}, so there is no restriction to test. Fit a model "
                 "whose rank is above 0 and below the number of variables."
             )
-        return self._inference, report.assumed_rank_notes(self.rank, self.rank_range)
+        return self._inference, assumed_rank_cautions(self.rank, self.rank_range)
 
     def _space_tests(self) -> SpaceTests:
         return SpaceTests(self._estimate.components, self._estimate.draws, *self._test_setting())
 
     def _own_cautions(self) -> Iterable[str]:
-        if self.rank_range is not None and self.rank_range[0] < self.rank:
-            yield "The estimates assume more relations than the data establish."
+        return cautions(self._specification, self._inference, self._estimate, self._diagnostics)
+
+    def _respecified(self, specification: SystemSpecification) -> Self:
+        # The coefficients are named for the variables, which may have new names.
+        return super()._respecified(with_param_names(specification, self._estimate.solved_for))
 
     def _hypotheses(self) -> tuple[str, str]:
         return report.NULL, report.ALTERNATIVE
 
     def _plot(self, fig: Any) -> Any:
-        return plots.plot(self._over_time(self.beta_normalized), self.common_trends, fig)
+        errors = self._over_time(self.beta_normalized)
+        dates = dated_terms(self._panel, self._specification.terms.dummies)
+        return plots.plot(errors, self.common_trends, dates, fig)
+
+    def _regression(self) -> Regression:
+        errors = self.beta_normalized.to_numpy().T @ self._series
+        slopes = self._normalised.sample.values
+        return Regression(slopes[None], errors[None], self._estimate.solved_for.tolist())
 
     def _build_report(self) -> Report:
         fit = self._specification, self._inference, self._estimate, self._diagnostics
         return report.build(self, *fit)
 
     def _harris(self, rank: int) -> NullDistribution:
-        return harris_distribution(len(self._variables), rank, self.model.trend)
+        return harris_limit(len(self._variables), rank, self._specification.terms)
 
     def _by_variable(self, vectors: Array, prefix: str) -> pd.DataFrame:
         columns = [f"{prefix}{number + 1}" for number in range(vectors.shape[1])]
@@ -169,6 +193,13 @@ class ModifiedPCResults(CoefficientResults[SystemOptions]):
         return _by_null_rank(pd.DataFrame(rows, columns=["rank", "statistic", "pvalue", *LEVELS]))
 
     @property
+    def terms(self) -> pd.DataFrame | None:
+        """The dates in use: the ``entity``, ``kind`` ("break", "shift", "impulse") and ``date``."""
+        if "terms" in self._unavailable:
+            return None
+        return dated_terms(self._panel, self._specification.terms.dummies)
+
+    @property
     def bandwidth(self) -> float:
         """The kernel's bandwidth in the estimation."""
         return self._estimate.bandwidth
@@ -206,12 +237,12 @@ class ModifiedPCResults(CoefficientResults[SystemOptions]):
 
     @property
     def resid(self) -> pd.DataFrame | None:
-        """The equilibrium errors: the detrended series times ``beta``."""
+        """The equilibrium errors: the series, less their terms, times ``beta``."""
         return self._over_time(self.beta)
 
     @property
     def common_trends(self) -> pd.DataFrame | None:
-        """The detrended series times ``beta_perp``."""
+        """The series, less their terms, times ``beta_perp``."""
         return self._over_time(self.beta_perp)
 
     def normalize(self, on: Names) -> Self:
@@ -247,9 +278,9 @@ class ModifiedPCResults(CoefficientResults[SystemOptions]):
                 "block of beta is singular. "
                 f"Use on={self._variables[strongest(beta, scales)].tolist()}."
             )
-        twin = self._respecified(with_param_names(self._specification, positions))
+        twin = copy.copy(self)
         twin._estimate = self._estimate._replace(solved_for=positions)
-        return twin
+        return twin._respecified(self._specification)
 
     def test_subspace(self, H: LinearCombinations) -> HypothesisTest:
         """Test that every cointegrating vector is a combination of the columns of H.
@@ -363,6 +394,8 @@ class ModifiedPCResults(CoefficientResults[SystemOptions]):
         -------
         HypothesisTest
             Its detail is the ``bandwidth`` used; None for the filtered statistic.
+            With breaks or shifts the limit is simulated for their dates, and
+            ``pvalue_asymptotic``, the published one, is NaN.
 
         Examples
         --------
@@ -384,7 +417,8 @@ class ModifiedPCResults(CoefficientResults[SystemOptions]):
             filtered = bandwidth is None and self._estimate.rank_tests[0].filtered
             with guarded():
                 test = rank_test(self._require_series(), null_rank, estimator, filtered)
-        return report.rank_result(test, self._harris(test.rank), self.alpha)
+        tabulated = is_tabulated(self._specification.terms)
+        return report.rank_result(test, self._harris(test.rank), self.alpha, tabulated)
 
 
 def _by_null_rank(tests: pd.DataFrame) -> pd.DataFrame:

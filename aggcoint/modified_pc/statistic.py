@@ -13,15 +13,25 @@ from aggcoint.numerics.deterministic import Deterministics
 from aggcoint.numerics.linalg import Array, diagonal, gram, solve, transpose
 from aggcoint.numerics.long_run import andrews_bandwidth, long_run_covariance
 from aggcoint.numerics.runner import batch_size
+from aggcoint.numerics.trends import centred
 
 
 class Estimator(NamedTuple):
     """The choices that define the estimate, in the sample and in every draw."""
 
-    terms: Deterministics
+    terms: Deterministics  # the trend and the dates
     kernel: str
     bandwidth: float | None  # None is Andrews' rule
     cap: float = np.inf
+    seasonal: Deterministics | None = None  # the same with the seasons, if there are any
+
+    def deseasonalised(self, series: Array) -> Array:
+        """The series less their seasonal pattern."""
+        return series if self.seasonal is None else self.seasonal.deseasonalised(series)
+
+    def adjusted(self, series: Array) -> Array:
+        """The series less their seasonal pattern, and then less their fit on the other terms."""
+        return self.terms.remove(self.deseasonalised(series))
 
 
 class Components(NamedTuple):
@@ -62,6 +72,17 @@ def stationary_parts(series: Array, vectors: Array, rank: int) -> Array:
     return np.concatenate([rotated[..., :rank, 1:], np.diff(rotated[..., rank:, :])], axis=-2)
 
 
+def net_growth(steps: Array, terms: Deterministics) -> Array:
+    """The trends' differences ``(..., trend, time)`` less their fit on a drift and the dates.
+
+    A step that is regressed out of a random walk leaves a jump of order √T at its date, which
+    would inflate every variance of the differences.
+    """
+    if terms.dummies.dated:
+        return terms.net_steps(steps).reshape(steps.shape)
+    return centred(steps)
+
+
 def modified_components(series: Array, rank: int, estimator: Estimator) -> ModifiedFit:
     """The modified estimator, for detrended series ``(..., variable, time)``."""
     plain = np.linalg.eigh(gram(series))[1]  # step 1: β, then β⊥
@@ -69,8 +90,8 @@ def modified_components(series: Array, rank: int, estimator: Estimator) -> Modif
         zeta = transpose(plain) @ series
     else:
         zeta = stationary_parts(series, plain, rank)
-        if estimator.terms.trend != "n":
-            zeta[..., rank:, :] -= zeta[..., rank:, :].mean(axis=-1, keepdims=True)
+        if estimator.terms.trend != "n" or estimator.terms.dummies.dated:
+            zeta[..., rank:, :] = net_growth(zeta[..., rank:, :], estimator.terms)
     if estimator.bandwidth is None:
         bandwidth = andrews_bandwidth(zeta, estimator.kernel, estimator.cap)
     else:

@@ -9,10 +9,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aggcoint.numerics.deterministic import Deterministics
-from aggcoint.numerics.linalg import Array, complete_basis, transpose
+from aggcoint.numerics.deterministic import Deterministics, RegressionTerms
+from aggcoint.numerics.linalg import (
+    Array,
+    complete_basis,
+    diagonal,
+    gram,
+    orthonormal_rows,
+    regress,
+    solve,
+    sum_of_squares,
+    transpose,
+)
+from aggcoint.numerics.reduced_rank import ReducedRank
 from aggcoint.numerics.sieve import run_var, stabilize
-from aggcoint.numerics.vecm_moments import Moments, by_lag_order, compute_moments
+from aggcoint.numerics.vecm_moments import Moments, by_lag_order, compute_moments, design
 
 
 class Estimates(NamedTuple):
@@ -142,8 +153,51 @@ class Vecm(NamedTuple):
         return series
 
 
-def fit_vecm(series: Array, terms: Deterministics, lags: int, rank: int) -> Vecm:
-    """Johansen's estimates for one system ``(variable, time)``, with explosive roots shrunk."""
+def squared_t_ratios(
+    series: Array, terms: Deterministics, lags: int, rank: int, further: Array
+) -> Array:
+    """t², as ``(equation, regressor)``, of ``further`` unrestricted regressors at one rank.
+
+    They are ``(regressor, time)``, on the dates of the differences. β is estimated with them.
+    """
+    basis, n_free, n_restricted = terms.regression_terms(lags)
+    own_free, restricted = (
+        rows[rows.any(axis=-1)]
+        for rows in np.split(basis[0, : n_free + n_restricted, lags + 1 :], [n_free])
+    )
+    lagged, levels, steps = np.split(design(series, lags), [-2 * len(series), -len(series)])
+    free, levels = np.vstack([further[:, lags:], own_free, lagged]), np.vstack([restricted, levels])
+    regression = ReducedRank(gram(np.vstack([free, levels, steps])), len(free), len(series))
+    regressors = np.vstack([free, regression.leading_vectors(rank).T @ levels])
+    coefs, resid = regress(steps, regressors)
+    variances = sum_of_squares(resid) / (resid.shape[-1] - len(regressors))
+    inflation = diagonal(solve(gram(regressors), np.eye(len(regressors))))
+    return (coefs**2 / np.outer(variances, inflation))[:, : len(further)]
+
+
+class _WithFurther(Deterministics):
+    """One system's terms, and further unrestricted regressors on the dates of its differences."""
+
+    def __init__(self, terms: Deterministics, further: Array) -> None:
+        super().__init__(terms.trend, terms.lengths, terms.dummies, terms.restricted)
+        self._further = further
+
+    def regression_terms(self, lags: int) -> RegressionTerms:
+        basis, n_free, n_restricted = super().regression_terms(lags)
+        further = np.pad(self._further[None, :, lags:], [(0, 0), (0, 0), (lags + 1, 0)])
+        rows = np.concatenate([basis[:, :n_free], further, basis[:, n_free:]], axis=1)
+        return RegressionTerms(orthonormal_rows(rows), n_free + len(self._further), n_restricted)
+
+
+def fit_vecm(
+    series: Array, terms: Deterministics, lags: int, rank: int, further: Array | None = None
+) -> Vecm:
+    """Johansen's estimates for one system ``(variable, time)``, with explosive roots shrunk.
+
+    ``further`` are unrestricted regressors, as in `squared_t_ratios`, which the draws carry.
+    """
+    if further is not None and len(further):
+        terms = _WithFurther(terms, further)
     origin = series[:, :1] * (terms.case > 1)
     sample = (series - origin)[None], terms
     orders = np.array([lags])

@@ -1,6 +1,6 @@
 """The draws of both bootstraps, as ``fit`` makes them, against models fitted by statsmodels."""
 
-from functools import cache
+from functools import cache, partial
 from unittest import mock
 
 import numpy as np
@@ -151,7 +151,10 @@ def johansen_signs(trend, rank):
 
     # What the null model expects of a draw differs from the sample's only through its past.
     terms = DETERMINISTIC[trend] if rank else DETERMINISTIC[trend].removesuffix("li")
-    null = VECM(series.T, k_ar_diff=lags, coint_rank=rank, deterministic=terms).fit()
+    model = partial(VECM, series.T, k_ar_diff=lags, coint_rank=rank, deterministic=terms)
+    waves = np.cos(np.pi * np.outer(np.arange(-1, PERIODS - 1) + 0.5, [1, 2, 3, 4]) / (PERIODS - 1))
+    kept = np.array(recorded(TraceDraws, trend)[0]._estimate.johansen.tests[rank].cosines, int)
+    null = model(exog=waves[:, kept - 1] if kept.size else None).fit()
     gaps = draws - series
     expected = sum(block @ gaps[..., lags + 1 - j : -j] for j, block in enumerate(null.var_rep, 1))
     return signs_of(null.resid.T + gaps[..., lags + 1 :] - expected, null.resid.T)

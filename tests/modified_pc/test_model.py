@@ -5,10 +5,12 @@ import tracemalloc
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 from statsmodels.iolib.summary2 import summary_col
 
 import aggcoint as ac
+from aggcoint.base.results import relabelled
 from tests.support import refused, words
 
 VECTORS = np.array([[1.0, 0], [0, 1], [-1, -1]])
@@ -112,6 +114,29 @@ def test_summary_col(result):
     assert "y:i" in table.index
 
 
+def test_labels_rename_the_coefficients(result):
+    labels = {"c": "Spending", "y": "Output"}
+    assert "Relation: Spending = 1" in result.summary(labels=labels).as_text()
+    assert list(relabelled(result, labels).params.index) == ["Spending:Output", "i:Output"]
+    assert list(relabelled(result.normalize(["y", "i"]), labels).bse.index) == [
+        "Output:Spending",
+        "i:Spending",
+    ]
+    errors = result.plot(labels=labels, fig=Figure()).axes[0]
+    assert [text.get_text() for text in errors.get_legend().texts] == ["Spending", "i"]
+    assert list(result.params.index) == ["c:y", "i:y"]
+
+
+@pytest.mark.parametrize("on", [["c", "i"], ["y", "c"]])
+def test_fitted_values_follow_the_normalised_relations(result, on):
+    solved, (other,) = result.normalize(on), set(DATA) - set(on)
+    slopes = solved.params.set_axis(on)
+    constants = DATA[on].mean() - slopes * DATA[other].mean()
+    assert list(solved.fittedvalues) == on
+    assert_allclose(solved.fittedvalues, np.outer(DATA[other], slopes) + constants.to_numpy())
+    assert_allclose(solved.predict(pd.DataFrame({other: [10.0]})), [10 * slopes + constants])
+
+
 def test_series_are_the_data_times_the_vectors(result):
     rebuilt = result.resid @ result.beta.T + result.common_trends @ result.beta_perp.T
     assert_allclose(rebuilt, DATA - DATA.mean(), atol=1e-10)
@@ -123,7 +148,8 @@ def test_series_are_the_data_times_the_vectors(result):
 def test_the_rank_is_found(rank, statistic):
     beta = np.array([[1, 0, 0], [0, 1, 0], [-1, -1, 1]])[:, :rank]
     samples = [ac.simulate.cointegrated_system(beta, n_periods=500, rng=n).data for n in range(20)]
-    fits = [ac.ModifiedPC(x).fit(method="asymptotic", rank_statistic=statistic) for x in samples]
+    models = [ac.ModifiedPC(data, seasons=None) for data in samples]
+    fits = [model.fit(method="asymptotic", rank_statistic=statistic) for model in models]
     assert sum(fit.rank == rank for fit in fits) >= 16
     assert all(list(fit.tests.index) == [3, 2, 1][: 4 - fit.rank] for fit in fits)
 
@@ -144,7 +170,8 @@ def test_no_relation_and_full_rank(data, rank, meaning):
     assert result.rank == rank
     assert result.params.empty
     assert result.conf_int().empty
-    assert result.resid.shape[1] == rank
+    assert result.resid.shape[1] == result.fittedvalues.shape[1] == rank
+    assert len(result.plot(fig=Figure()).axes) == 1
     assert meaning in words(result)
     with refused("no restriction to test"):
         result.test_exclusion("y1")
@@ -161,7 +188,9 @@ def test_no_relation_and_full_rank(data, rank, meaning):
 )
 def test_notes(result, note, design, scales):
     data = ac.simulate.cointegrated_system(VECTORS, rng=1, **design).data * scales
-    assert note in words(ac.ModifiedPC(data, rank=2).fit(reps=19, rng=0))
+    doubted = ac.ModifiedPC(data, rank=2).fit(reps=19, rng=0)
+    assert note in words(doubted)
+    assert (note in " ".join(doubted.cautions)) == (note != "drift")  # that only costs power
     assert note not in words(result)
 
 
@@ -198,12 +227,12 @@ def test_restrictions_take_the_formulas_own_spelling():
 def test_many_constraints_take_little_memory():
     beta = np.vstack([np.eye(8), -np.random.default_rng(0).uniform(size=(8, 8))])
     data = ac.simulate.cointegrated_system(beta, n_periods=60, rng=0).data
-    result = ac.ModifiedPC(data, rank=8).fit(reps=399, resampling="iid", rng=0)
+    result = ac.ModifiedPC(data, rank=8).fit(reps=199, resampling="iid", rng=0)
     tracemalloc.start()
     single, joint = result.t_test(np.eye(64)), result.wald_test(np.eye(64))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 399 * 64**2 * 8  # one covariance matrix for each draw
+    assert peak < 199 * 64**2 * 8  # one covariance matrix for each draw
     np.testing.assert_array_equal(single.pvalue, result.pvalues)
     expected = result.params @ np.linalg.solve(result.cov_params(), result.params)
     assert joint.statistic == pytest.approx(expected)

@@ -117,8 +117,8 @@ def test_column_order_and_the_basis_of_h_do_not_matter(order, seed, scale, stati
 def test_the_rank_test_has_its_limit_law_in_long_samples(statistic):
     def pvalue(seed):
         data = ac.simulate.cointegrated_system(BETA, n_periods=1000, error_scale=[1, 3], rng=seed)
-        result = ac.ModifiedPC(data.data, rank=2).fit(method="asymptotic", rank_statistic=statistic)
-        return result.rank_test().pvalue
+        model = ac.ModifiedPC(data.data, rank=2, seasons=None)
+        return model.fit(method="asymptotic", rank_statistic=statistic).rank_test().pvalue
 
     assert stats.kstest([pvalue(seed) for seed in range(120)], "uniform").pvalue > 0.001
 

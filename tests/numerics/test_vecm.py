@@ -5,7 +5,7 @@ import pytest
 from statsmodels.tsa.vector_ar.vecm import VECM, coint_johansen, select_order
 
 from aggcoint.numerics.deterministic import Deterministics
-from aggcoint.numerics.vecm import fit_vecm, select_lags, trace_statistics
+from aggcoint.numerics.vecm import fit_vecm, select_lags, squared_t_ratios, trace_statistics
 
 DETERMINISTIC = {1: "n", 2: "ci", 3: "co", 4: "coli", 5: "colo"}
 
@@ -40,6 +40,21 @@ def test_the_residuals_match_statsmodels_and_give_the_data_back(series, case):
     expected = VECM(series.T, k_ar_diff=2, deterministic=DETERMINISTIC[case]).fit().resid
     np.testing.assert_allclose(fit.resid.T, expected, atol=1e-7)
     np.testing.assert_allclose(fit.simulate(fit.resid[None])[0], series, atol=1e-7)
+
+
+@pytest.mark.parametrize("case", DETERMINISTIC)
+def test_further_regressors_match_statsmodels(series, case):
+    further = np.cos(np.outer([0.03, 0.1], np.arange(120)))
+    expected = VECM(series.T, further.T, k_ar_diff=2, deterministic=DETERMINISTIC[case]).fit()
+    fit = fit_vecm(series, terms(series, case), 2, 1, further[:, 1:])
+    np.testing.assert_allclose(fit.resid.T, expected.resid, atol=1e-7)
+    np.testing.assert_allclose(fit.simulate(fit.resid[None])[0], series, atol=1e-7)
+
+    # statsmodels divides by the number of rows, and we by the degrees of freedom.
+    n_regressors = 1 + 6 + expected.det_coef.shape[1]
+    squares = expected.tvalues_det_coef[:, -2:] ** 2 * (1 - n_regressors / expected.nobs)
+    found = squared_t_ratios(series, terms(series, case), 2, 1, further[:, 1:])
+    np.testing.assert_allclose(found, squares, rtol=1e-6)
 
 
 def test_an_explosive_fit_gives_draws_that_do_not_explode():
