@@ -6,6 +6,8 @@ from aggcoint.aggregate.results import AggregateCointegrationResults
 from aggcoint.base.factor_selection import select_n_factors
 from aggcoint.base.outcome import HypothesisTest
 from aggcoint.comparison.table import compare
+from aggcoint.long_run.model import PanelLongRun
+from aggcoint.long_run.results import PanelLongRunResults
 from aggcoint.modified_pc.model import ModifiedPC
 from aggcoint.modified_pc.results import ModifiedPCResults
 from aggcoint.panel_rank.model import PanelJohansen, PanelSLRank
@@ -28,6 +30,8 @@ __all__ = [
     "PanelCointegrationResults",
     "PanelJohansen",
     "PanelJohansenResults",
+    "PanelLongRun",
+    "PanelLongRunResults",
     "PanelSLRank",
     "PanelSLRankResults",
     "PanelUnitRoot",

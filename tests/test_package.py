@@ -13,8 +13,9 @@ import pytest
 import aggcoint as ac
 from tests.support import ROOT
 
-MODELS = ("aggregate", "panel_rank", "modified_pc", "pretests")
+MODELS = ("aggregate", "panel_rank", "modified_pc", "pretests", "long_run")
 LAYERS = [
+    ("study",),
     ("comparison",),
     MODELS,
     ("base",),
@@ -171,7 +172,7 @@ def test_an_editor_can_complete_every_option_that_is_a_word():
 
 def test_models_cite_their_papers():
     models = [value for value in public_callables() if hasattr(value, "from_formula")]
-    assert len(models) == 6
+    assert len(models) == 7
     assert [m for m in models if "References\n----------\n" not in inspect.getdoc(m)] == []
 
 

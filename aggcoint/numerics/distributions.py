@@ -65,3 +65,36 @@ class ChiSquared(NamedTuple):
     def critical_value(self, alpha: Array | float) -> Array:
         """The inverse of ``pvalue``."""
         return special.chdtri(self.df, alpha)
+
+
+class StudentT(NamedTuple):
+    """t(df), two-sided."""
+
+    df: int
+
+    def pvalue(self, statistic: Array | float) -> Array:
+        """The probability of a more extreme value."""
+        return 2 * special.stdtr(self.df, -np.abs(statistic))
+
+    def critical_value(self, alpha: float) -> Array:
+        """The inverse of ``pvalue``."""
+        return -special.stdtrit(self.df, alpha / 2)
+
+
+class Hotelling(NamedTuple):
+    """T² of r means from n observations: T² (n - r) / (r (n - 1)) is F(r, n - r)."""
+
+    r: int
+    n: int
+
+    @property
+    def _scale(self) -> float:
+        return self.r * (self.n - 1) / (self.n - self.r)
+
+    def pvalue(self, statistic: Array | float) -> Array:
+        """The upper tail."""
+        return special.fdtrc(self.r, self.n - self.r, np.maximum(statistic, 0) / self._scale)
+
+    def critical_value(self, alpha: float) -> Array:
+        """The inverse of ``pvalue``."""
+        return self._scale * special.fdtri(self.r, self.n - self.r, 1 - alpha)
