@@ -1,9 +1,9 @@
 """Data, and ways to build each model from one frame."""
 
+import functools
 import os
 import re
 from contextlib import contextmanager
-from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -35,7 +35,7 @@ def dataset(name):
     return pd.read_csv(EXTERNAL / name)
 
 
-@cache
+@functools.cache
 def _clean_panel():
     data = ac.simulate.micro_panel(n_entities=5, n_periods=PERIODS, departure=0.01, rng=3).data
     flat = data.round(3).reset_index(names=["country", "year"])
@@ -43,6 +43,34 @@ def _clean_panel():
         country=[chr(ord("A") + number - 1) for number in flat["country"]],
         year=flat["year"] + FIRST_YEAR - 1,
     )
+
+
+class PanelLongRun(ac.PanelLongRun):
+    """The long-run model, called as the others are: with no estimator, and with draws in fit."""
+
+    @functools.wraps(ac.PanelLongRun.__init__)
+    def __init__(self, *data, estimator="pmg", **options):
+        super().__init__(*data, estimator=estimator, **options)
+
+    def fit(self, *, method="bootstrap", reps=None, rng=None, **options):
+        return super().fit(method="jackknife" if method == "bootstrap" else method, **options)
+
+    def __reduce_ex__(self, protocol):
+        public = object.__new__(ac.PanelLongRun)
+        vars(public).update(vars(self))
+        return public.__reduce_ex__(protocol)
+
+
+# Tests that are about draws or maxlags, which that model lacks. tests/long_run has its own.
+NOT_FOR_LONG_RUN = {
+    "test_misspelt_options_list_the_valid_ones",
+    "test_options_that_contradict_each_other",
+    "test_results_saved_by_releases_open_whole",
+    "test_save_and_load",
+    "test_too_many_replications",
+    "test_values_out_of_range",
+    "test_every_form_order_and_index_gives_the_same_numbers",
+}
 
 
 class Route(NamedTuple):
@@ -72,7 +100,7 @@ class Route(NamedTuple):
 
     @property
     def two_sided(self):
-        return self.model in (ac.AggregateCointegration, ac.PanelCointegration)
+        return self.model in (ac.AggregateCointegration, ac.PanelCointegration, PanelLongRun)
 
     @property
     def entity(self):
@@ -114,7 +142,7 @@ class Route(NamedTuple):
 
 MODELS = [ac.AggregateCointegration, ac.PanelSLRank, ac.ModifiedPC]
 ROUTES = [Route(model, formula) for model in MODELS for formula in (False, True)]
-ALL_MODELS = [*MODELS, ac.PanelJohansen, ac.PanelUnitRoot, ac.PanelCointegration]
+ALL_MODELS = [*MODELS, ac.PanelJohansen, ac.PanelUnitRoot, ac.PanelCointegration, PanelLongRun]
 ALL_ROUTES = [Route(model, formula) for model in ALL_MODELS for formula in (False, True)]
 # All models share one formula reader, so half of them use it here: regression, panel and system.
 EACH_MODEL = [
@@ -130,8 +158,9 @@ def routes(condition):
 
 
 def in_turn(name, values):
-    """Run a test once for each value, on one route after another."""
-    cases = [(ALL_ROUTES[(5 * n) % len(ALL_ROUTES)], value) for n, value in enumerate(values)]
+    """Run a test once for each value, on the route of one test after another."""
+    tests = [route for route in ALL_ROUTES if route.model is not PanelLongRun]
+    cases = [(tests[(5 * n) % len(tests)], value) for n, value in enumerate(values)]
     return pytest.mark.parametrize(
         ("route", name), cases, ids=lambda value: re.sub(r" at 0x\w+", "", str(value))[:40]
     )
@@ -139,6 +168,8 @@ def in_turn(name, values):
 
 def numbers(result):
     """The statistics and p-values of a result, which no change of units moves."""
+    if isinstance(result, ac.PanelLongRunResults):
+        return np.r_[result.tvalues, result.pvalues, result.cd.statistic]
     parts = [result.tests[["statistic", "pvalue"]]]
     if isinstance(result, ac.ModifiedPCResults):
         parts += [result.params, result.conf_int()]

@@ -89,6 +89,15 @@ def _short_run(regressions: EntityRegressions, pooled: Pooled, coefficients: Arr
     return np.column_stack([layout.differences, own.mean(axis=0), np.sqrt(diagonal(covariance))])
 
 
+def equilibrium_errors(specification: LongRunSpecification, slopes: Array) -> Array:
+    """Y - θ'x by ``(entity, date)``, less its fit on the terms and any averages of that date."""
+    options = specification.options
+    static = Sample(specification).static(options.method.averages, options.time_effects).regress()
+    slopes = np.broadcast_to(slopes, (len(static.counts), slopes.shape[-1]))
+    errors = static.residuals(static.coefficients(slopes))
+    return static.design.on_calendar(errors, len(specification.panel.times))
+
+
 def _halves(sample: Sample, whole: EntityRegressions, pooled: Pooled) -> list[Pooled]:
     design, layout, found = whole.design, whole.design.layout, []
     counts = statistic.half_lengths(layout)

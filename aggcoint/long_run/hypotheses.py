@@ -11,9 +11,9 @@ from aggcoint.critical_values._tables import cips_distribution
 from aggcoint.data.columns import listing
 from aggcoint.exceptions import DataError
 from aggcoint.long_run.bootstrap import EqualSlopes
-from aggcoint.long_run.design import Orders, without_dummies
+from aggcoint.long_run.design import without_dummies
 from aggcoint.long_run.fitting import Coefficients, require_entities
-from aggcoint.long_run.specification import LongRunOptions, LongRunSpecification, Sample
+from aggcoint.long_run.specification import LongRunSpecification, Sample
 from aggcoint.long_run.statistic import RULES, Tuning, jackknife_covariance
 from aggcoint.numerics.deterministic import N_TERMS
 from aggcoint.numerics.distributions import ChiSquared, Normal, Resampled
@@ -27,7 +27,7 @@ _FEWEST_DF = 3
 def _facts(specification: LongRunSpecification) -> list[tuple[str, object]]:
     return [
         *report.sample_facts(specification.panel),
-        ("Deterministic terms", report.TREND_TITLES[specification.terms.trend]),
+        ("Trend", report.TREND_TITLES[specification.terms.trend]),
         *term_facts(specification),
     ]
 
@@ -80,20 +80,14 @@ def hausman(specification: LongRunSpecification, inference: Inference) -> Hypoth
     )
 
 
-def _static(specification: LongRunSpecification, common: bool) -> Sample:
-    """The static regressions, with the averages of the same date if ``common``."""
-    own = specification.options
-    estimator, time_effects = ("cce_pooled", False) if common else ("mg", own.time_effects)
-    options = LongRunOptions(estimator, time_effects, own.averages, {}, Orders())
-    return Sample(specification._replace(options=options))
-
-
 def equal_slopes(
     specification: LongRunSpecification, common: bool, inference: Inference
 ) -> HypothesisTest:
     """Pesaran and Yamagata's (2008) test, with a bootstrap that keeps the errors' persistence."""
+    # The averages span the time effects too.
+    sample = Sample(specification).static(common, specification.options.time_effects and not common)
     try:
-        null = EqualSlopes(_static(specification, common).regress())
+        null = EqualSlopes(sample.regress())
     except DataError as error:
         if not common:
             raise
@@ -160,7 +154,9 @@ def cointegration(
             "that changes. Use PanelCointegration, whose bootstrap does."
         )
     try:
-        theta = RULES["pooled"](_static(specification, True).regress(), Tuning()).estimate
+        theta = RULES["pooled"](
+            Sample(specification).static(True, False).regress(), Tuning()
+        ).estimate
     except DataError as error:
         raise DataError(f"{str(error).split('. ')[0]}. Use PanelCointegration.") from error
     errors = np.r_[1, -theta] @ without_dummies(specification.aligned(), terms)

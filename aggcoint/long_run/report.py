@@ -88,15 +88,15 @@ def _facts(
     def chosen(name: str, value: int | None) -> str:
         if not options.uses[name]:
             return "none"
-        return str(value) if name in options.given else f"{value} (automatic)"
+        return str(value) if name in options.given else f"{value} (auto)"
 
-    yield "Dependent variable", str(panel.variables[0])
-    yield "Estimator", options.estimator
+    yield "Dep. variable", str(panel.variables[0])
+    yield "Estimated by", options.estimator
     yield from report.sample_facts(panel)
     yield "Observations", int(found.counts.sum())
-    yield "Deterministic terms", report.TREND_TITLES[specification.terms.trend]
+    yield "Trend", report.TREND_TITLES[specification.terms.trend]
     yield from term_facts(specification)
-    yield "Lagged differences", chosen("k_ar_diff", options.orders.k_ar_diff)
+    yield "Lags", chosen("k_ar_diff", options.orders.k_ar_diff)
     yield "Leads", chosen("leads", options.orders.leads)
     if options.time_effects:
         yield "Time effects", options.averages
@@ -107,7 +107,7 @@ def _facts(
     if options.method.kernel:
         yield "Bandwidth", chosen("bandwidth", options.bandwidth)
     df = found.reported.n_entities
-    yield "Inference", inference.method if df is None else f"jackknife, t({df - 1})"
+    yield "P-values", inference.method if df is None else f"jackknife, t({df - 1})"
     if found.llf is not None:
         yield "Log-likelihood", found.llf
     if found.dependence is not None:

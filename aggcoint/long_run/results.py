@@ -7,20 +7,29 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import patsy
 
 from aggcoint import _arguments
-from aggcoint._types import LagRule, Seed
+from aggcoint._types import Data, Key, LagRule, Seed
 from aggcoint.base.coefficients import CoefficientResults
 from aggcoint.base.constraints import Constraints, read_constraints
 from aggcoint.base.dependence import as_test
 from aggcoint.base.inference import Inference, check_inference, guarded
+from aggcoint.base.new_data import read_new_rows
 from aggcoint.base.outcome import HypothesisTest
+from aggcoint.base.prediction import Predictor, Regression
 from aggcoint.base.report import Report
 from aggcoint.data.dummies import dated_terms
 from aggcoint.exceptions import DataError
 from aggcoint.long_run import hypotheses, plots, report
 from aggcoint.long_run.estimators import ESTIMATORS, EstimatorName
-from aggcoint.long_run.fitting import Coefficients, LongRunEstimate, estimate, require_entities
+from aggcoint.long_run.fitting import (
+    Coefficients,
+    LongRunEstimate,
+    equilibrium_errors,
+    estimate,
+    require_entities,
+)
 from aggcoint.long_run.specification import LongRunOptions, specify
 from aggcoint.numerics.linalg import Array
 
@@ -41,7 +50,8 @@ class PanelLongRunResults(CoefficientResults[LongRunOptions]):
 
     What an estimator does not have is None: ``adjustment`` and its kin outside
     an error-correction model, ``unit_bse`` outside "fmols" and "dols", and
-    ``llf`` outside "pmg". `plot` shows ``unit_params`` against the interval.
+    ``llf`` outside "pmg". `plot` shows ``unit_params`` against the interval,
+    and each entity's deviations from the long-run relation.
 
     Examples
     --------
@@ -79,7 +89,18 @@ class PanelLongRunResults(CoefficientResults[LongRunOptions]):
         return report.build(self._specification, self._inference, self._estimate)
 
     def _plot(self, fig: Any) -> Any:
-        return plots.plot(self._panel, self._estimate, self.alpha, fig)
+        with guarded():
+            errors = equilibrium_errors(self._specification, self._coefficients())
+        return plots.plot(self._panel, self._estimate, errors, self.terms, self.alpha, fig)
+
+    def _relation(self) -> Regression:
+        """A static estimator's own regressions; otherwise the long-run relation at ``params``."""
+        method, slopes = self._options.method, self._estimate.units
+        if method.dynamic:
+            slopes = self._coefficients()[None]
+        elif method.rule == "pooled":
+            slopes = self._estimate.published.values[None]
+        return Regression(slopes[:, None], equilibrium_errors(self._specification, slopes)[:, None])
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {self.estimator!r}; print its summary()>"
@@ -231,6 +252,72 @@ class PanelLongRunResults(CoefficientResults[LongRunOptions]):
             return None
         facts = [("Series", f"residuals of {self.estimator}")]
         return as_test(found, self._panel, facts, self._inference._replace(method="asymptotic"))
+
+    def predict(
+        self,
+        exog: Data | None = None,
+        transform: bool = True,
+        *,
+        entity: Key = None,
+        time: Key = None,
+    ) -> pd.Series:
+        """The level of y that goes with some values of the regressors, in the long run.
+
+        Parameters
+        ----------
+        exog : DataFrame, Series, mapping or ndarray, optional
+            New rows, in the form of the data that you fitted; y is not needed.
+            Without it, you get ``fittedvalues``.
+        transform : bool
+            Evaluate the model's formula on ``exog``. With False, or without a formula,
+            its columns are named as the regressors are.
+        entity, time : column name or array_like, optional
+            Not needed if ``exog`` has them in its index, or under the sample's names.
+
+        Returns
+        -------
+        Series
+            With the index of ``exog``.
+
+        Raises
+        ------
+        DataError
+            If ``exog`` lacks a column or has a new entity. Averages and time
+            effects are known on the sample's dates only, so with them also for
+            a new date.
+
+        Notes
+        -----
+        "mg", "fmols" and the CCE estimators evaluate the regressions behind
+        ``fittedvalues``. Those of the other estimators have short-run dynamics,
+        which an equilibrium leaves out: they give θ'x at ``params``, plus each
+        entity's deterministic terms and averages, fitted to what that leaves of y.
+
+        Examples
+        --------
+        >>> import aggcoint as ac
+        >>> import statsmodels.api as sm
+        >>> firms = sm.datasets.grunfeld.load_pandas().data.set_index(["firm", "year"])
+        >>> result = ac.PanelLongRun(firms["invest"], firms[["value"]], estimator="pmg").fit()
+        >>> deviations = firms["invest"] - result.predict(firms)
+        """
+        self._require_series()
+        if exog is None:
+            return self.fittedvalues
+        scope = patsy.EvalEnvironment.capture(2)  # beyond the wrapper that hands out copies
+        with guarded():
+            predictor = Predictor(self._specification, self._relation())
+            new = read_new_rows(
+                exog,
+                self._panel,
+                predictor.regressors,
+                (entity, time),
+                self.model.formula if transform else None,
+                scope,
+                needs_dates=predictor.needs_dates,
+                summed=False,
+            )
+            return predictor.predict(new)
 
     def wald_test(self, r_matrix: Constraints) -> HypothesisTest:
         """Test linear constraints on ``params`` jointly.

@@ -130,6 +130,12 @@ class Sample:
                 "use time_effects=True."
             )
 
+    def static(self, averages: bool, time_effects: bool) -> "Sample":
+        """The same data in regressions without leads or lags."""
+        estimator = "cce_pooled" if averages else "mg"
+        options = LongRunOptions(estimator, time_effects, self.options.averages, {})
+        return Sample(self.specification._replace(options=options))
+
     def layout(self, orders: Orders | None = None) -> Layout:
         """The regressions' rows and columns; by default at the settled orders."""
         return self.options.layout(self.panel, self.terms, orders or self.options.orders)
@@ -176,12 +182,13 @@ class Sample:
             others = f"Or leave out {listing(panel.entities[short], 20)}."
         elif short.sum() > 1:
             others = f"These are all too short: {listing(panel.entities[short])}. {others}"
+        remedies = " ".join([*self._remedies(layout, method, entity), others])
         raise DataError(
             f"The sample is too short{panel.for_entity(entity)}: it has "
             f"{counted(panel.lengths[entity], 'period')}, from {panel.span(entity)}, and "
             f"{'the jackknife of ' if method == 'jackknife' else ''}"
             f"estimator={self.options.estimator!r} with {layout.n_columns[entity]} coefficients "
-            f"needs {needed[entity]}. {' '.join([*self._remedies(layout, method, entity), others])}"
+            f"needs at least {needed[entity]}. {remedies}"
         )
 
     def require_full_rank(self, regressions: EntityRegressions, half: str | None = None) -> None:

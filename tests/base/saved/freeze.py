@@ -31,6 +31,9 @@ def models():
         ac.ModifiedPC(ac.simulate.cointegrated_system([1, -1], n_periods=80, rng=0).data),
         ac.PanelUnitRoot(panel["x"]),
         ac.PanelCointegration.from_formula("y ~ x", panel),
+        ac.PanelLongRun.from_formula(
+            "y ~ x", panel.iloc[3:], estimator="cs_ardl_ratio", shifts="2006Q1"
+        ),
     ]
 
 
@@ -38,7 +41,8 @@ if __name__ == "__main__":
     folder = Path(__file__).parent / str(FORMAT_VERSION)
     folder.mkdir()  # a version's files are written once
     for model in models():
-        result, path = model.fit(reps=19, rng=0), folder / f"{type(model).__name__}.pickle"
+        draws = {} if isinstance(model, ac.PanelLongRun) else {"reps": 19, "rng": 0}
+        result, path = model.fit(**draws), folder / f"{type(model).__name__}.pickle"
         result.save(path)
         record = dict(numeric_attributes(result), summary=result.summary().as_text().splitlines())
         lines = (f"{json.dumps(name)}: {json.dumps(value)}" for name, value in record.items())
