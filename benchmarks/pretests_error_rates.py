@@ -12,11 +12,10 @@ from aggcoint.base.dependence import measure_dependence
 from aggcoint.base.inference import check_inference
 from aggcoint.numerics.deterministic import detrend
 from aggcoint.numerics.linalg import Array
-from aggcoint.numerics.panel_sieve import fit_panel_sieve
 from aggcoint.numerics.processes import filtered
 from aggcoint.numerics.runner import batch_size, resampling_pvalue
 from aggcoint.pretests.bootstrap import evaluate
-from aggcoint.pretests.statistic import sieve_order, tail
+from aggcoint.pretests.statistic import tail
 from benchmarks import study
 from benchmarks.pretests_designs import FLAGGED, HARDER, MORE_LAGS, POWER, SIZE, Design, simulate
 
@@ -51,8 +50,9 @@ def _statistics(
     panels = np.take_along_axis(panels, periods[None, :, None], axis=-1)
     # Each sample has a stretch of the calendar, and so random signs, of its own.
     dates = starts + n_periods * np.arange(len(panels))[:, None]
-    order = sieve_order(procedure.lags)
-    null = fit_panel_sieve(panels, dates, procedure.lengths, order, procedure.keeps_drift)
+    procedure.starts = dates
+    null = procedure.fit_null(panels)
+    procedure.starts = starts
     draws = [evaluate(procedure, one)[0] for one in null.draw(rng, n_draws)]
     return evaluate(procedure, panels)[0], np.array(draws)
 

@@ -11,6 +11,8 @@ from aggcoint.numerics.linalg import Array, gram, sum_of_squares, transpose
 
 KernelName: TypeAlias = Literal["qs", "bartlett", "parzen"]
 
+_MOST_DIRECT_SUMS = 20  # lags times variables; beyond, the Fourier transform is faster
+
 
 def _quadratic_spectral(x: Array) -> Array:
     # The closed form cancels near zero, where its series takes over.
@@ -78,6 +80,22 @@ class LongRun(NamedTuple):
     two_sided: Array
 
 
+def _lag_products(series: Array, lag: int) -> Array:
+    """Σ x[t - lag] x[t]'."""
+    past = series[..., : series.shape[-1] - lag]
+    return np.einsum("...at,...bt->...ab", past, series[..., lag:])
+
+
+def _weighted_lag_products(series: Array, weights: Array) -> Array:
+    """Their weighted sum over all lags, by Parseval's identity on the padded series."""
+    length = 2 * fft.next_fast_len(series.shape[-1], real=True)
+    spectrum = np.ascontiguousarray(fft.rfft(series, length))
+    response = fft.rfft(weights, length) * (2 / length)
+    response[..., [0, -1]] /= 2
+    filtered = spectrum * response[..., None, :]
+    return filtered.view(float) @ transpose(spectrum.view(float))
+
+
 def long_run_covariance(
     series: Array, kernel: str, bandwidth: Array | float, counts: Array | None = None
 ) -> LongRun:
@@ -89,16 +107,15 @@ def long_run_covariance(
     n_periods = series.shape[-1]
     width = np.maximum(np.asarray(bandwidth, dtype=float) + window.offset, 1e-8)
     weights = window.weight(np.arange(n_periods) / width[..., None])
-
-    # Parseval's identity on the padded series gives the sum without an inverse transform.
-    length = 2 * fft.next_fast_len(n_periods, real=True)
-    spectrum = np.ascontiguousarray(fft.rfft(series, length))
-    response = fft.rfft(weights, length) * (2 / length)
-    response[..., [0, -1]] /= 2
-    filtered = spectrum * response[..., None, :]
     divisor = n_periods if counts is None else counts[..., None, None]
-    one_sided = filtered.view(float) @ transpose(spectrum.view(float)) / divisor
-    short_run = gram(series) / divisor
+    n_lags = int(np.flatnonzero(weights.reshape(-1, n_periods).any(axis=0))[-1])
+    if n_lags * series.shape[-2] <= _MOST_DIRECT_SUMS:
+        short_run = one_sided = _lag_products(series, 0)
+        for lag in range(1, n_lags + 1):
+            one_sided = one_sided + weights[..., lag, None, None] * _lag_products(series, lag)
+    else:
+        short_run, one_sided = gram(series), _weighted_lag_products(series, weights)
+    short_run, one_sided = short_run / divisor, one_sided / divisor
     return LongRun(short_run, one_sided, one_sided + transpose(one_sided) - short_run)
 
 

@@ -5,23 +5,14 @@ Series are left-aligned: time is the last axis, and what follows a series' first
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
 from aggcoint.numerics.deterministic import polynomial
+from aggcoint.numerics.lagged_regression import Lagged, coefficients, moment_factor, residuals
 from aggcoint.numerics.lags import best_order, criterion_penalty
-from aggcoint.numerics.linalg import (
-    Array,
-    cholesky,
-    diagonal,
-    gram,
-    sum_of_squares,
-    transpose,
-)
-
-# A series and the periods by which it is lagged; a negative number is a lead.
-Lagged: TypeAlias = tuple[Array, int]
+from aggcoint.numerics.linalg import Array, cholesky, diagonal, sum_of_squares, transpose
 
 _COLLINEAR = 1e-12
 _ZERO = 1e-250
@@ -67,14 +58,11 @@ class LevelRegression(NamedTuple):
 
     def coefficients(self) -> Array:
         """The coefficients of the controls, and last the level's."""
-        upper = transpose(self.factor[..., :-1, :-1])
-        return np.linalg.solve(upper, self.factor[..., -1, :-1, None])[..., 0]
+        return coefficients(self.factor)
 
     def residuals(self, stop: Array | int, skip: int = 0) -> Array:
-        """The difference less all fitted terms but the first ``skip``, as in ``lagged_rows``."""
-        rows = lagged_rows(self.terms[skip:], self.lags, stop)
-        fitted = self.coefficients()[..., None, skip:] @ rows[..., :-1, :]
-        return rows[..., -1, :] - fitted[..., 0, :]
+        """The difference less all fitted terms but the first ``skip``, from the least lag on."""
+        return residuals(self.terms[skip:], self.coefficients()[..., skip:], self.lags, stop)
 
 
 def as_controls(trend: str, n_periods: int) -> list[Lagged]:
@@ -113,12 +101,9 @@ def level_regression(
     Each regression leaves out the controls that are lagged by more than its own ``lags``.
     """
     terms = [*controls, (level, 0), (difference, 0)]
-    moments = gram(lagged_rows(terms, lags, stop))
     used = np.array([lag for _, lag in terms]) <= np.asarray(lags)[..., None]
-    if not used.all():
-        moments = np.where(used[..., None] & used[..., None, :], moments, np.eye(len(terms)))
     df_resid = stop - lags - (used.sum(axis=-1) - 1)
-    return LevelRegression(cholesky(moments), df_resid, terms, lags)
+    return LevelRegression(moment_factor(terms, lags, stop, lags), df_resid, terms, lags)
 
 
 def without_start(series: Array, trend: str, lengths: Array | int) -> Array:
@@ -157,15 +142,19 @@ def cadf_regression(panel: Array, trend: str, lags: Array | int) -> LevelRegress
 
 
 def select_adf_lags(
-    series: Array, trend: str, maxlags: int, criterion: str, lengths: Array | int | None = None
+    series: Array,
+    trend: str,
+    maxlags: Array | int,
+    criterion: str,
+    lengths: Array | int | None = None,
 ) -> Array:
     """The lags that minimise an information criterion, on the rows that all orders share."""
     lengths = series.shape[-1] if lengths is None else lengths
     series = without_start(series, trend, lengths)
     steps = np.diff(series)
     fixed = [*as_controls(trend, steps.shape[-1]), (series, 0)]
-    terms = [*fixed, *((steps, lag) for lag in range(1, maxlags + 1)), (steps, 0)]
-    factor = cholesky(gram(lagged_rows(terms, maxlags, lengths - 1)))
+    terms = [*fixed, *((steps, lag) for lag in range(1, np.max(maxlags) + 1)), (steps, 0)]
+    factor = moment_factor(terms, maxlags, lengths - 1, maxlags)
     return best_order(factor, len(fixed), 1, criterion_penalty(criterion, lengths - 1 - maxlags))
 
 

@@ -8,20 +8,23 @@ import numpy as np
 from aggcoint.base.inference import Inference, critical_values, require_numbers
 from aggcoint.numerics.distributions import Resampled
 from aggcoint.numerics.linalg import Array
-from aggcoint.numerics.panel_sieve import PanelSieve, fit_panel_sieve
+from aggcoint.numerics.panel_sieve import PanelSieve
 from aggcoint.numerics.runner import Runner, batch_size
-from aggcoint.pretests.statistic import PretestProcedure, Statistics, sieve_order, tail
+from aggcoint.pretests.placebo import Placebo
+from aggcoint.pretests.shift_search import FoundShift
+from aggcoint.pretests.statistic import NOISY_FIRST_LAG, PretestProcedure, Statistics, tail
 
 _FEWEST_PER_BATCH = 16
 
 
 def evaluate(procedure: PretestProcedure, panels: Array) -> tuple[Array, Array]:
     """The statistics ``(panel, row)`` and the ADF t-ratios ``(panel, entity)`` of many panels."""
-    # A few at a time, so that the stacked lags stay in the cache.
-    size = batch_size(panels[0].size * (1 + int(procedure.lags.limits.max()) // 2))
+    size = batch_size(panels[0].size)  # a few at a time, so that they stay in the cache
     rows, adf = [], []
     for start in range(0, len(panels), size):
-        found = procedure.statistics(panels[start : start + size])
+        found = procedure.statistics(
+            procedure.adjustment.apply(panels[start : start + size]).series
+        )
         rows.append(np.stack([row.statistic for row in found.rows.values()], axis=-1))
         adf.append(found.regressions["adf"].tvalue)
     return np.concatenate(rows), np.concatenate(adf)
@@ -41,6 +44,17 @@ def draw_statistics(
     return runner.run(partial(_draw, null, procedure), reps, batch=batch)
 
 
+def allow_for_noise(
+    procedure: PretestProcedure, panel: Array, first_lag: float
+) -> PretestProcedure:
+    """With twice the automatic lags, if the differences are autocorrelated as noise makes them."""
+    if procedure.noisy_lags is None or not first_lag < NOISY_FIRST_LAG:
+        return procedure
+    trial = procedure.with_lags(procedure.noisy_lags).statistics(panel).regressions.values()
+    singular = np.any([regression.degenerate for regression in trial], axis=0)
+    return procedure.with_lags(np.where(singular, procedure.lags.limits, procedure.noisy_lags))
+
+
 class PretestEstimate(NamedTuple):
     """The tests of the panel and of its entities."""
 
@@ -52,6 +66,9 @@ class PretestEstimate(NamedTuple):
     lags: Array
     unit_statistics: dict[str, Array]
     unit_pvalues: Array
+    placebo: Placebo | None = None
+    shift: FoundShift | None = None
+    shift_sizes: Array | None = None
 
 
 def estimate(
@@ -61,7 +78,7 @@ def estimate(
     headline: str,
     inference: Inference,
 ) -> PretestEstimate:
-    """Attach p-values to the statistics of the ``sample``."""
+    """Attach p-values to the statistics of the ``sample``, an adjusted ``panel``."""
     rows = tuple(sample.rows)
     statistics, values = np.transpose(list(sample.rows.values()))
     units = {column: regression.tvalue for column, regression in sample.regressions.items()}
@@ -69,8 +86,7 @@ def estimate(
     nulls = limits = [procedure.limit(row, sample.lags) for row in rows]
     own_draws, position = None, rows.index(headline)
     if inference.bootstrap:
-        spans, order = (procedure.starts, procedure.lengths), sieve_order(procedure.lags)
-        null = fit_panel_sieve(panel, *spans, order, procedure.keeps_drift)
+        null = procedure.fit_null(panel)
         draws, adf_draws = draw_statistics(null, procedure, inference.reps, inference.runner)
         require_numbers(draws, adf_draws)
         nulls = [Resampled(column, tail(row)) for row, column in zip(rows, draws.T, strict=True)]
@@ -83,6 +99,8 @@ def estimate(
         for each in (nulls, limits)
     )
     tests = np.column_stack([statistics, values, *pvalues])
+    if procedure.adjustment.has_dates:
+        tests[:, -1] = np.nan
     critical = critical_values(nulls[position]).to_numpy()
     return PretestEstimate(
         headline, rows, tests, critical, own_draws, sample.lags, units, unit_pvalues

@@ -8,30 +8,18 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from aggcoint.critical_values._moments import cointegration_moments
-from aggcoint.numerics.linalg import (
-    Array,
-    cholesky,
-    entity_regression,
-    gram,
-    sum_of_squares,
-)
+from aggcoint.numerics.lagged_regression import static_fit, unlagged
+from aggcoint.numerics.linalg import Array, cholesky, solve, sum_of_squares
 from aggcoint.numerics.long_run import LongRun, bartlett_variance, long_run_covariance
 from aggcoint.numerics.trends import centred, centred_differences
 from aggcoint.numerics.unit_roots import (
     LevelRegression,
     adf_regression,
     as_controls,
-    lagged_rows,
     level_regression,
     without_start,
 )
-from aggcoint.pretests.statistic import (
-    PretestProcedure,
-    Row,
-    Statistics,
-    choose_lags,
-    mean_lags,
-)
+from aggcoint.pretests.statistic import PretestProcedure, Row, Statistics, choose_lags
 
 CointegrationRow: TypeAlias = Literal[
     "pedroni_panel_v",
@@ -57,27 +45,40 @@ def _conditional_variance(covariance: Array) -> Array:
 class CointegrationProcedure(PretestProcedure):
     """How the cointegration rows are computed. ``omitted`` may hold "kao" and "westerlund"."""
 
-    keeps_drift = True  # it moves every row's distribution; under "ct", that of alpha(1)
+    def relation(self, panel: Array) -> tuple[Array, Array]:
+        """Each entity's slopes ``(..., entity, regressor)`` and residuals."""
+        y, *x = unlagged(self.adjustment.trend.remove(panel))
+        return static_fit([*x, y])
+
+    def tested(self, panel: Array) -> Array:
+        """The residuals."""
+        return self.relation(panel)[1]
+
+    def _inside(self, series: Array) -> Array:
+        """Series as long as the differences, with zeros after each span."""
+        if not np.ptp(self.lengths):
+            return series
+        return series * (np.arange(series.shape[-1]) < self.lengths[:, None] - 1)
 
     def statistics(self, panel: Array) -> Statistics:
         """Compute every row."""
-        resid = entity_regression(self.terms.remove(panel))[1]
+        resid = self.tested(panel)
         lags = choose_lags(self.lags, resid, "n", self.lengths)
         regressions = {"adf": adf_regression(resid, "n", lags, self.lengths)}
         differences = centred_differences(panel, self.lengths)
         steps = long_run_covariance(differences, "bartlett", self.bandwidth, self.lengths - 1)
         rows = self._pedroni(resid, regressions["adf"], steps)
         if "kao" not in self.omitted:
-            rows["kao_adf"] = self._kao(panel, lags, steps)
+            rows["kao_adf"] = self._kao(panel, self.pooled_lags("kao", lags), steps)
         if "westerlund" not in self.omitted:
-            regressions["ecm_t"] = self._error_correction(panel, lags)
+            regressions["ecm_t"] = self._error_correction(panel, self.own_lags("westerlund", lags))
             rows |= self._westerlund(panel, regressions["ecm_t"], lags, steps)
         return Statistics(rows, regressions, resid, lags)
 
     def _pedroni(self, resid: Array, adf: LevelRegression, steps: LongRun) -> dict[str, Row]:
         n, root = self.lengths - 1, np.sqrt(len(self.lengths))
-        past, change = np.moveaxis(lagged_rows([(resid, 0), (np.diff(resid), 0)], 0, n), -2, 0)
-        cross, b = (past * change).sum(axis=-1), sum_of_squares(past)
+        past, change = self._inside(resid[..., :-1]), self._inside(adf.terms[-1][0])
+        cross, b = np.einsum("...t,...t->...", past, change), sum_of_squares(past)
         u = bartlett_variance(centred(change - (cross / b)[..., None] * past, n), self.bandwidth, n)
         sigma2, s2 = u.two_sided, adf.rss / adf.df_resid
         a = cross - n * (sigma2 - u.short_run) / 2
@@ -108,10 +109,16 @@ class CointegrationProcedure(PretestProcedure):
     def _kao(self, panel: Array, lags: Array, steps: LongRun) -> Row:
         n = self.lengths - 1
         within = centred(panel[..., 1:], n[:, None])
-        stacked = np.swapaxes(within, -2, -3).reshape(*panel.shape[:-3], panel.shape[-2], -1)
-        resid = entity_regression(stacked)[1]
-        own = adf_regression(resid.reshape(within[..., 0, :].shape), "n", mean_lags(lags), n)
-        pooled = own._replace(factor=cholesky(gram(own.factor).sum(axis=-3)))
+        y, x = within[..., :1, :], within[..., 1:, :]
+        moments = np.einsum("...eat,...ebt->...ab", within, within)
+        slopes = solve(moments[..., 1:, 1:], moments[..., 1:, :1])[..., 0]
+        resid = y[..., 0, :] - np.einsum("...k,...ekt->...et", slopes, x)
+        own = adf_regression(resid, "n", lags, n)
+        factor = own.factor
+        if np.ptp(lags):  # a lag that an entity lacks is a row of the identity, and adds nothing
+            lacking = np.array([lag for _, lag in own.terms]) > lags[..., None]
+            factor = factor * ~lacking[..., None]
+        pooled = own._replace(factor=cholesky(np.einsum("...eik,...ejk->...ij", factor, factor)))
         rho = pooled.cross / pooled.squares
         t = rho * np.sqrt(own.squares.sum(axis=-1) * (n - 1).sum() / pooled.rss)
         short, long = (
@@ -142,7 +149,7 @@ class CointegrationProcedure(PretestProcedure):
         if self.trend == "ct":
             total = steps.two_sided[..., 0, 0]
         else:
-            dy = lagged_rows([(np.diff(panel[..., 0, :]), 0)], 0, n)[..., 0, :]
+            dy = self._inside(own.terms[-1][0])
             total = bartlett_variance(dy, self.bandwidth, n).two_sided
 
         def alpha_one(fit: LevelRegression) -> Array:
@@ -152,8 +159,8 @@ class CointegrationProcedure(PretestProcedure):
 
         common, own_scale = own, alpha_one(own)
         scale = own_scale
-        if (lags != mean_lags(lags)).any():
-            common = self._error_correction(panel, mean_lags(lags))
+        if np.any((pooled := self.pooled_lags("westerlund", lags)) != own.lags):
+            common = self._error_correction(panel, pooled)
             scale = alpha_one(common)
         squares, df_resid = common.squares.sum(axis=-1), common.df_resid.mean(axis=-1)
         alpha = (common.cross / scale).sum(axis=-1) / squares

@@ -8,64 +8,75 @@ from typing import Any, ClassVar, get_args
 from aggcoint import _arguments
 from aggcoint._types import (
     Data,
+    Dates,
     FactorCriterion,
     Key,
     Lags,
     Method,
     Missing,
+    Seasons,
     Seed,
     Trend,
 )
 from aggcoint.base.factor_selection import FactorOptions
 from aggcoint.base.inference import Inference, check_inference, guarded
 from aggcoint.base.model import Model, RegressionModel, lists_its_options
-from aggcoint.base.specification import Specification
+from aggcoint.base.term_selection import TermOptions
 from aggcoint.critical_values._moments import MOST_PEDRONI_REGRESSORS
 from aggcoint.data.reading import Needs, read_panel
 from aggcoint.exceptions import DataError
-from aggcoint.numerics.deterministic import Deterministics
-from aggcoint.numerics.factor_count import FactorCount, counting_matrix
 from aggcoint.pretests import sample_size
-from aggcoint.pretests.bootstrap import estimate
+from aggcoint.pretests.bootstrap import allow_for_noise, estimate
 from aggcoint.pretests.cointegration_statistics import CointegrationProcedure, CointegrationRow
 from aggcoint.pretests.diagnostics import diagnose
+from aggcoint.pretests.placebo import run_placebo
 from aggcoint.pretests.results import PanelCointegrationResults, PanelUnitRootResults
-from aggcoint.pretests.statistic import (
-    PretestOptions,
-    PretestProcedure,
-    PretestSpecification,
-    sieve_order,
+from aggcoint.pretests.specification import (
+    Asked,
+    complete_cointegration,
+    complete_unit_root,
+    specify,
 )
+from aggcoint.pretests.statistic import PretestOptions, PretestProcedure
 from aggcoint.pretests.unit_root_statistics import UnitRootProcedure, UnitRootRow, UnitRootTrend
 
 
 class Pretest(Model[PretestOptions]):
-    """A panel, the procedure that computes its rows, and the rows that it cannot have."""
+    """A panel, and the procedure that computes its rows."""
 
     _procedure: ClassVar[type[PretestProcedure]]
     _row_names: ClassVar[tuple[str, ...]]
     _default_row: ClassVar[str]
 
-    def __init__(self, draft: PretestSpecification) -> None:
-        """Omit also the rows that a trial on the sample shows to be singular."""
-        with guarded():
-            trial = self._procedure(draft).statistics(draft.aligned())
-        singular = sample_size.degenerate_omissions(draft.panel, trial.regressions)
-        draft.options.omissions.update(singular)
-        super().__init__(draft)
-
     def _fit(self, statistic: str | None, inference: Inference) -> tuple[Any, ...]:
         """The arguments of the results class."""
-        specification, headline = self._specification, self._default_row
+        specification, headline = (
+            self._specification.for_method(inference.method),
+            self._default_row,
+        )
         if statistic is not None:
             headline = _arguments.choice("statistic", statistic, self._row_names)
         if reason := specification.options.omissions.get(headline.partition("_")[0]):
             raise DataError(f"statistic={headline!r} cannot be computed: {reason}")
-        values, procedure = specification.aligned(), self._procedure(specification)
+        procedure = self._procedure(specification)
+        if procedure.adjustment.has_dates and not inference.bootstrap:
+            raise ValueError(
+                "method='asymptotic' cannot run with breaks, shifts or impulses: no distribution "
+                "is published for these tests with such terms. Use the default, method='bootstrap'."
+            )
         with guarded():
-            sample = procedure.statistics(values)
-            found = estimate(values, procedure, sample, headline, inference)
-            diagnostics = diagnose(values[:, 0], procedure, sample, inference)
+            panel, searched, sizes = procedure.adjustment.apply(specification.aligned())
+            first_lag = float(procedure.first_lag(procedure.tested(panel)))
+            if inference.bootstrap:
+                procedure = allow_for_noise(procedure, panel, first_lag)
+            sample = procedure.statistics(panel)
+            found = estimate(panel, procedure, sample, headline, inference)
+            if inference.bootstrap and procedure.n_regressors:
+                placebo = run_placebo(specification, panel, sample.lags, inference)
+                found = found._replace(placebo=placebo)
+            if search := procedure.adjustment.search:
+                found = found._replace(shift=search.describe(searched, panel), shift_sizes=sizes)
+            diagnostics = diagnose(panel, procedure, sample, first_lag, inference)
         return self, specification, inference, sample.tested, found, diagnostics
 
 
@@ -87,17 +98,29 @@ class PanelUnitRoot(Pretest):
         The deterministic terms. Series that grow need "ct".
     k_ar_diff : int, mapping or {"auto", "aic", "bic", "hqic"}
         Lagged differences: one number, one for each entity, or a criterion.
-        "auto" is the cube root of the mean length, or what the shortest entity
-        can support.
+        "auto" is the cube root of the mean length, or fewer for an entity that is
+        too short for them. The bootstrap doubles it for noisy series.
     maxlags : int, optional
-        The most that "auto" or a criterion may choose. By default what "auto" gives.
+        The most that "auto" or a criterion may choose. A criterion gets the cube root.
     n_factors : int or str
         The factors that ``panic`` removes, or a criterion of `select_n_factors`.
     max_factors : int, optional
         The most that a criterion may choose: 8, unless the panel is too small.
-    missing : {"raise", "drop", "drop_entities"}
+    breaks, shifts, impulses : time label, list of them, or mapping by entity
+        Known dates. A break changes the level and the slope, and needs "ct"; a
+        shift changes the level. Each is dated by the first period of the new
+        regime. An impulse is one outlying period. ``shifts="auto"`` searches for
+        one date for all entities, which costs power. All need the bootstrap.
+    seasons : "auto", int, mapping by entity or None
+        The seasons in a year, whose pattern is taken out. "auto" does so under the
+        bootstrap, if monthly or quarterly series have a clear one.
+    time_effects : bool
+        Subtract each date's mean over the entities, as Stata's ``demean`` does.
+    missing : {"raise", "drop", "drop_entities", "longest_run", "interpolate"}
         Whether to refuse an entity that has a gap or cannot be used, or leave it
         out. "drop_entities" also leaves out those that start late or end early.
+        "longest_run" keeps each entity's longest unbroken run, and "interpolate"
+        first fills gaps of up to 8 periods.
 
     Raises
     ------
@@ -108,9 +131,9 @@ class PanelUnitRoot(Pretest):
     Notes
     -----
     A rejection means that some entities are stationary, not all. ``cips`` and
-    ``panic`` use the dates that all entities share, and test the entities' own
-    parts: they can reject while a common trend keeps every series integrated.
-    The statistics are published; the bootstrap is ours.
+    ``panic`` use the dates that all entities share, and test the idiosyncratic
+    components: they can reject while a common trend keeps every series integrated.
+    The statistics are published; the bootstrap and the removal of terms are ours.
 
     References
     ----------
@@ -159,21 +182,27 @@ class PanelUnitRoot(Pretest):
         maxlags: int | None = None,
         n_factors: int | FactorCriterion = "auto",
         max_factors: int | None = None,
+        breaks: Dates = None,
+        shifts: Dates = None,
+        impulses: Dates = None,
+        seasons: Seasons = "auto",
+        time_effects: bool = False,
         missing: Missing = "raise",
     ) -> None:
         _arguments.choice("trend", trend, get_args(UnitRootTrend))
         factors = FactorOptions.checked(n_factors, max_factors)
+        asked = Asked.checked(
+            trend, k_ar_diff, maxlags, TermOptions(breaks, shifts, impulses, seasons), time_effects
+        )
         needs = Needs(
             min_periods=lambda _: sample_size.min_periods(1),
             one_variable=True,
             if_one_entity="use statsmodels' adfuller for a single series",
+            offers_dummies=True,
         )
-        panel = read_panel(needs, endog, entity=entity, time=time, missing=missing)
-        lags, contradiction = sample_size.lag_choice(panel, k_ar_diff, maxlags, 0, trend)
-        panel = panel.with_warning(factors.contradiction(), contradiction)
-        draft = Specification(panel, Deterministics(trend, panel.lengths), PretestOptions({}), lags)
-        draft.options.omissions.update(sample_size.unit_root_omissions(draft))
-        super().__init__(draft._replace(factor_count=_count_factors(draft, factors)))
+        panel = read_panel(needs, endog, entity=entity, time=time, missing=missing, **asked.dates)
+        panel = panel.with_warning(factors.contradiction())
+        super().__init__(specify(panel, asked, partial(complete_unit_root, factors)))
 
     @lists_its_options
     def fit(
@@ -226,16 +255,6 @@ class PanelUnitRoot(Pretest):
         return PanelUnitRootResults(*self._fit(statistic, inference))
 
 
-def _count_factors(draft: PretestSpecification, asked: FactorOptions) -> FactorCount:
-    """The factors of ``panic``, on the dates that all entities share."""
-    if "panic" in draft.options.omissions and isinstance(asked.wanted, str):
-        return FactorCount(0, "too few shared dates", 0)
-    window = UnitRootProcedure(draft).shared_window(draft.aligned()[:, 0])
-    series = partial(counting_matrix, window, differences=True, trend="c", standardize=True)
-    reason = f"it leaves the {len(window)} entities no idiosyncratic component"
-    return asked.settle(len(window) - 1, reason, series)
-
-
 class PanelCointegration(Pretest, RegressionModel[PretestOptions]):
     """The panel cointegration tests of Pedroni, Kao and Westerlund, with bootstrap p-values.
 
@@ -256,16 +275,30 @@ class PanelCointegration(Pretest, RegressionModel[PretestOptions]):
     k_ar_diff : int, mapping or {"auto", "aic", "bic", "hqic"}
         Lagged differences: one number, one for each entity, or a criterion,
         which is applied to the ADF regression of the residuals. "auto" is the
-        cube root of the mean length, or what the shortest entity can support.
+        cube root of the mean length, or fewer for an entity that is too short for
+        them. The bootstrap doubles it for noisy series.
     maxlags : int, optional
-        The most that "auto" or a criterion may choose. By default what "auto" gives.
+        The most that "auto" or a criterion may choose. A criterion gets the cube root.
     leads : int
-        Leads of the regressors' differences in Westerlund's regression.
+        Leads of the regressors' differences in Westerlund's regression. They
+        lower its automatic lags, and no other row's.
     bandwidth : int, optional
         The lags of the Bartlett kernel. By default 4(T/100)^(2/9), rounded.
-    missing : {"raise", "drop", "drop_entities"}
+    breaks, shifts, impulses : time label, list of them, or mapping by entity
+        Known dates. A break changes the level and the slope, and needs "ct"; a
+        shift changes the level. Each is dated by the first period of the new
+        regime. An impulse is one outlying period. ``shifts="auto"`` searches for
+        one date for all entities, which costs power. All need the bootstrap.
+    seasons : "auto", int, mapping by entity or None
+        The seasons in a year, whose pattern is taken out. "auto" does so under the
+        bootstrap, if monthly or quarterly series have a clear one.
+    time_effects : bool
+        Subtract each date's mean over the entities, as Stata's ``demean`` does.
+    missing : {"raise", "drop", "drop_entities", "longest_run", "interpolate"}
         Whether to refuse an entity that has a gap or cannot be used, or leave it
         out. "drop_entities" also leaves out those that start late or end early.
+        "longest_run" keeps each entity's longest unbroken run, and "interpolate"
+        first fills gaps of up to 8 periods.
 
     Raises
     ------
@@ -277,9 +310,11 @@ class PanelCointegration(Pretest, RegressionModel[PretestOptions]):
     Notes
     -----
     A rejection means that some entities cointegrate, not all. It also follows
-    if y is stationary, so test that first with `PanelUnitRoot`. The statistics
-    are published; the bootstrap is ours. Stata's ``xtcointtest`` has other ADF
-    rows, which do not partial out the lags.
+    if y is stationary, so test that first with `PanelUnitRoot`. Read the result's
+    ``verdict``, which also asks whether another entity's regressors would fit as
+    well. The statistics are published; the bootstrap, that placebo and the removal
+    of terms are ours. Stata's ``xtcointtest`` has other ADF rows, which do not
+    partial out the lags.
 
     References
     ----------
@@ -328,29 +363,35 @@ class PanelCointegration(Pretest, RegressionModel[PretestOptions]):
         maxlags: int | None = None,
         leads: int = 0,
         bandwidth: int | None = None,
+        breaks: Dates = None,
+        shifts: Dates = None,
+        impulses: Dates = None,
+        seasons: Seasons = "auto",
+        time_effects: bool = False,
         missing: Missing = "raise",
     ) -> None:
         _arguments.choice("trend", trend, _arguments.TRENDS)
         leads = _arguments.count("leads", leads)
         bandwidth = _arguments.optional_count("bandwidth", bandwidth)
+        asked = Asked.checked(
+            trend, k_ar_diff, maxlags, TermOptions(breaks, shifts, impulses, seasons), time_effects
+        )
         needs = Needs(
             min_periods=lambda m: sample_size.min_periods(min(m - 1, MOST_PEDRONI_REGRESSORS)),
             if_one_entity="use statsmodels' coint for a single system",
+            offers_dummies=True,
         )
-        panel = read_panel(needs, endog, exog, entity=entity, time=time, missing=missing)
+        panel = read_panel(
+            needs, endog, exog, entity=entity, time=time, missing=missing, **asked.dates
+        )
         n_regressors = len(panel.variables) - 1
         if n_regressors > MOST_PEDRONI_REGRESSORS:
             raise DataError(
                 f"There are {n_regressors} regressors, but Pedroni's moments are published for at "
                 f"most {MOST_PEDRONI_REGRESSORS}. Use fewer, or PanelSLRank."
             )
-        lags, contradiction = sample_size.lag_choice(panel, k_ar_diff, maxlags, leads, "n")
-        panel = panel.with_warning(contradiction)
-        sample_size.refuse_lagged_copies(panel, sieve_order(lags))
-        options = PretestOptions({}, leads, sample_size.checked_bandwidth(panel, bandwidth))
-        draft = Specification(panel, Deterministics(trend, panel.lengths), options, lags)
-        options.omissions.update(sample_size.cointegration_omissions(draft))
-        super().__init__(draft)
+        bandwidth = sample_size.checked_bandwidth(panel, bandwidth)
+        super().__init__(specify(panel, asked, partial(complete_cointegration, leads, bandwidth)))
 
     @lists_its_options
     def fit(
@@ -377,7 +418,8 @@ class PanelCointegration(Pretest, RegressionModel[PretestOptions]):
             "v", "rho", "pp" or "adf"; "kao_adf"; or ``westerlund_`` with "gt", "ga",
             "pt" or "pa". Choose it before you see the p-values.
         reps : int
-            Bootstrap draws. Each gives all entities one random sign per date.
+            Bootstrap draws, each with one random sign per date for all entities;
+            and the placebo's random pairings.
         alpha : float
             The level at which the summary concludes.
         rng : int, Generator or None

@@ -48,12 +48,27 @@ def _draws(ax: Any, result: Results) -> None:
     ax.set(xlabel=result.statistic_name, ylabel="draws")
 
 
+def _search(ax: Any, result: Results, panel: Panel) -> None:
+    criterion, axis = result.shift_criterion.reindex(panel.times), plotting_axis(panel.times)
+    title = "The search for a shift (line: its date; band: plausible dates)"
+    plotting.draw_series(ax, panel.times, criterion.to_numpy()[None], (), title)
+    first, last, date = axis[panel.times.get_indexer([*result.shift_range, result.shift_date])]
+    ax.axvspan(first, last, color=plotting.LIGHT, alpha=0.5, linewidth=0)
+    ax.axvline(date, color="grey", linestyle="--", linewidth=1)
+    ax.set(ylabel="share explained", xlim=(axis[0], axis[-1]))
+
+
 def plot(result: Results, series: Array, panel: Panel, fig: Any) -> Any:
     """Draw the result of either model, whose tested ``series`` are ``(entity, date)``."""
     pvalues, bootstrap = result.unit_tests["pvalue"], result.method == "bootstrap"
-    fig, axes = plotting.panels(fig, 3 if bootstrap else 2)
+    searched = result.shift_date is not None
+    fig, axes = plotting.panels(fig, 2 + bootstrap + searched)
     _series(axes[0], series, panel, pvalues.to_numpy() <= result.alpha)
+    if result.terms is not None:
+        plotting.mark_dates(axes[0], panel.times, result.terms)
     _pvalues(axes[1], pvalues.sort_values(kind="stable"), result.alpha)
     if bootstrap:
         _draws(axes[2], result)
+    if searched:
+        _search(axes[3], result, panel)
     return fig

@@ -2,21 +2,20 @@
 
 import numpy as np
 
-from aggcoint import _arguments
 from aggcoint._types import Lags
-from aggcoint.base.lag_selection import check_lag_options, supported_lags
+from aggcoint.base.lag_selection import supported_lags
 from aggcoint.critical_values._moments import MOST_WESTERLUND_REGRESSORS
 from aggcoint.data.panel import Panel, listing
 from aggcoint.exceptions import DataError
 from aggcoint.numerics.components import unit_variance
-from aggcoint.numerics.deterministic import N_TERMS
+from aggcoint.numerics.deterministic import N_TERMS, Deterministics
 from aggcoint.numerics.lags import LagChoice, cube_root_floor, lag_cap, stack_lags
 from aggcoint.numerics.linalg import Array, gram
 from aggcoint.numerics.long_run import newey_west_bandwidth
 from aggcoint.numerics.trends import centred, centred_differences
 from aggcoint.numerics.unit_roots import LevelRegression
 from aggcoint.pretests.dependence import date_means_removed
-from aggcoint.pretests.statistic import PretestSpecification, mean_lags
+from aggcoint.pretests.statistic import PretestOptions, PretestSpecification, mean_lags
 from aggcoint.pretests.unit_root_statistics import UnitRootProcedure
 
 _FEWEST_DF = 3
@@ -28,12 +27,19 @@ def min_periods(n_regressors: int) -> int:
     return 2 * n_regressors + 9
 
 
-def automatic_lags(panel: Panel, leads: int, length: float) -> int:
-    """The cube root of the mean length, if the largest regression on ``length`` periods allows."""
+def automatic_room(panel: Panel, leads: int = 0) -> Array:
+    """The most automatic lags of each entity: those that its largest regression allows."""
     n_regressors = max(len(panel.variables) - 1, 1)
     reserved = min_periods(n_regressors) + (n_regressors + 1) * leads
-    most = cube_root_floor(panel.lengths.mean())
-    return int(lag_cap(int(length), n_regressors + 2, reserved=reserved, most=most, least=0))
+    return lag_cap(panel.lengths, n_regressors + 2, reserved=reserved, least=0)
+
+
+def automatic_lags(panel: Panel) -> Array:
+    """The cube root of the mean length. A short entity lowers its own lags, and no other's."""
+    room, lags = automatic_room(panel), cube_root_floor(panel.lengths.mean())
+    if (long := room >= lags).any():
+        lags = cube_root_floor(panel.lengths[long].mean())
+    return np.minimum(room, lags)
 
 
 def adf_lag_room(lengths: Array, trend: str) -> Array:
@@ -41,25 +47,53 @@ def adf_lag_room(lengths: Array, trend: str) -> Array:
     return lag_cap(lengths, 2, reserved=2 + N_TERMS[trend] + _FEWEST_DF)
 
 
-def lag_choice(
-    panel: Panel, k_ar_diff: Lags, maxlags: int | None, leads: int, trend: str
-) -> tuple[LagChoice, str | None]:
-    """Check the options against ADF regressions with ``trend``; and say if they contradict."""
-    k_ar_diff, maxlags = check_lag_options(k_ar_diff, maxlags)
-    default = automatic_lags(panel, leads, panel.lengths.min())
-    name, asked, rule = "k_ar_diff", k_ar_diff, k_ar_diff if isinstance(k_ar_diff, str) else None
+def lag_choice(panel: Panel, k_ar_diff: Lags, maxlags: int | None, trend: str) -> LagChoice:
+    """Check the options against ADF regressions with ``trend``."""
+    default = automatic_lags(panel)
+    rule = k_ar_diff if isinstance(k_ar_diff, str) else None
+    if rule and maxlags is None:
+        return LagChoice(default, rule, default)
     if rule == "auto":
-        asked = default if maxlags is None else min(default, maxlags)
-    elif rule:
-        name, asked = "maxlags", default if maxlags is None else maxlags
+        return LagChoice(np.minimum(default, maxlags or 0), rule, default)
+    name, asked = ("maxlags", maxlags) if rule else ("k_ar_diff", k_ar_diff)
 
     def explain(entity: int, _: int) -> tuple[str, str]:
         periods = f"its {panel.lengths[entity]} periods, from {panel.span(entity)}"
         return f"{periods}, leave the ADF regression under {_FEWEST_DF} degrees of freedom", ""
 
     lags = supported_lags(name, asked, panel, adf_lag_room(panel.lengths, trend), explain)
-    contradiction = _arguments.over_limit("k_ar_diff", k_ar_diff, "maxlags", maxlags)
-    return LagChoice(lags, rule, np.full_like(lags, default)), contradiction
+    return LagChoice(lags, rule, default)
+
+
+def noisy_lags(panel: Panel, lags: LagChoice, maxlags: int | None) -> Array | None:
+    """Twice the automatic lags, as far as each entity and ``maxlags`` allow."""
+    if lags.rule != "auto":
+        return None
+    doubled = np.minimum(2 * lags.limits, automatic_room(panel))
+    return doubled if maxlags is None else np.minimum(doubled, maxlags)
+
+
+def room_for_terms(terms: Deterministics) -> Array:
+    """The entities whose dummies take at most half of their periods."""
+    return 2 * terms.dummies.counts()[0] <= terms.lengths
+
+
+def check_terms(panel: Panel, terms: Deterministics) -> None:
+    """Refuse dummies that do not go with the trend, or are too many."""
+    if terms.dummies.breaks.any() and terms.trend != "ct":
+        raise ValueError(
+            "breaks change the slope of a trend, and need trend='ct'. For a change in the level "
+            "alone, use shifts."
+        )
+    if terms.dummies.shifts.any() and terms.trend == "n":
+        raise ValueError("shifts change a constant, and need trend='c' or 'ct'.")
+    if not (room := room_for_terms(terms)).all():
+        entity = int(room.argmin())
+        raise DataError(
+            f"The breaks, shifts, impulses and seasons make {terms.dummies.counts()[0][entity]} "
+            f"dummies{panel.for_entity(entity)}, over half of its {panel.lengths[entity]} periods, "
+            f"from {panel.span(entity)}. Give fewer dates, or leave out the entity."
+        )
 
 
 def checked_bandwidth(panel: Panel, bandwidth: int | None) -> int:
@@ -83,42 +117,51 @@ def _fewer_lags(lags: LagChoice, most: int) -> str:
     return f"Use {'k_ar_diff' if lags.criterion is None else 'maxlags'}={most} or less"
 
 
-def unit_root_omissions(specification: PretestSpecification) -> dict[str, str]:
-    """The families of rows that the shared dates cannot support, each with the reason."""
-    panel, procedure = specification.panel, UnitRootProcedure(specification)
+def _exceeds(lags: LagChoice, wanted: Array, room: Array | int) -> Array:
+    """Whether given lags exceed the room. Those from a rule give way, down to none."""
+    return np.asarray((0 if lags.rule else wanted) > room)
+
+
+def unit_root_room(specification: PretestSpecification, adjusted: Array) -> PretestOptions:
+    """The options, with the lags that the shared dates allow, and the rows that they do not."""
+    panel, terms, options, lags = specification[:4]
+    procedure = UnitRootProcedure(specification)
     n_shared, reasons = procedure.n_shared, {}
     room = {
-        "cips": int(lag_cap(n_shared, 3, reserved=4 + N_TERMS[procedure.trend] + _FEWEST_DF)),
-        "panic": int(lag_cap(n_shared, 2, reserved=3 + _FEWEST_DF)),
+        "cips": lag_cap(n_shared, 3, reserved=4 + N_TERMS[terms.trend] + _FEWEST_DF),
+        "panic": lag_cap(n_shared, 2, reserved=3 + _FEWEST_DF),
     }
     for family, most in room.items():
-        if procedure.lags.limits.max() > most:
+        if _exceeds(lags, lags.limits, most).any():
             ragged = ", or leave out the short entities" if n_shared < len(panel.times) else ""
             reasons[family] = (
                 f"all entities share only {n_shared} dates, which leave under {_FEWEST_DF} degrees "
-                f"of freedom. {_fewer_lags(procedure.lags, most)}{ragged}."
+                f"of freedom. {_fewer_lags(lags, int(most))}{ragged}."
             )
-    if "cips" not in reasons:
-        steps = np.diff(procedure.shared_window(panel.left_aligned(panel.values)[:, 0]))
-        if date_means_removed(steps):
-            reasons["cips"] = (
-                "the mean over entities does not move, as happens once each date's mean is "
-                "removed. Pass the data as it was."
-            )
-    return reasons
+    if options.time_effects:
+        reasons["cips"] = "it needs the mean over entities, which time_effects=True removes."
+    if "cips" not in reasons and date_means_removed(
+        np.diff(procedure.shared_window(adjusted[:, 0]))
+    ):
+        reasons["cips"] = (
+            "the mean over entities does not move, as happens once each date's mean is "
+            "removed. Pass the data as it was."
+        )
+    caps = {family: np.asarray(most) for family, most in room.items() if lags.rule}
+    return options._replace(omissions=reasons, lag_caps=caps)
 
 
-def cointegration_omissions(specification: PretestSpecification) -> dict[str, str]:
-    """The families of rows that this model or sample does not allow, each with the reason."""
+def cointegration_room(specification: PretestSpecification) -> PretestOptions:
+    """The options, with the lags that each family of rows can take, and those that cannot run."""
     panel, terms, options, lags = specification[:4]
     k, leads, reasons = len(panel.variables) - 1, options.leads, {}
-    common = mean_lags(lags.limits)
+    common, kao_room = mean_lags(lags.limits), lag_cap(panel.lengths, 2, reserved=4)
     if terms.trend != "c":
         reasons["kao"] = "Kao's test is defined for trend='c' only."
-    elif common > (most := int(lag_cap(panel.lengths.min(), 2, reserved=4))):
+    elif _exceeds(lags, common, kao_room).any():
         reasons["kao"] = (
             f"its common lags are too many{panel.for_entity(int(panel.lengths.argmin()))}. "
-            f"{_fewer_lags(lags, most)}."
+            f"{_fewer_lags(lags, kao_room.min())}."
         )
     reserved = 2 + 2 * k + N_TERMS[terms.trend] + (k + 1) * leads + _FEWEST_DF
     room = lag_cap(panel.lengths, k + 2, reserved=reserved)
@@ -126,18 +169,21 @@ def cointegration_omissions(specification: PretestSpecification) -> dict[str, st
         reasons["westerlund"] = (
             f"Westerlund's moments exist for at most {MOST_WESTERLUND_REGRESSORS} regressors."
         )
-    elif (short := np.maximum(lags.limits, common) > room).any():
+    elif (short := _exceeds(lags, np.maximum(lags.limits, common), room)).any():
         reasons["westerlund"] = (
             f"the error-correction regression has under {_FEWEST_DF} degrees of freedom for "
             f"{listing(panel.entities[short])}. {_fewer_lags(lags, room.min())}"
             f"{', or fewer leads' if leads else ''}."
         )
-    return reasons
+    if (lags.limits <= lags.automatic).all():
+        room = np.minimum(room, automatic_room(panel, leads))
+    caps = {"kao": kao_room, "westerlund": room} if lags.rule else {}
+    return options._replace(omissions=reasons, lag_caps=caps)
 
 
-def refuse_lagged_copies(panel: Panel, order: int) -> None:
+def refuse_lagged_copies(panel: Panel, adjusted: Array, order: int) -> None:
     """Refuse variables that are, in every entity, exact sums of ``order`` lags of each other."""
-    steps = centred_differences(panel.left_aligned(panel.values), panel.lengths)
+    steps = centred_differences(adjusted, panel.lengths)
     rows = centred(stack_lags(steps, order), (panel.lengths - 1 - order)[:, None])
     roots, vectors = np.linalg.eigh(gram(unit_variance(rows, 1)))
     if (roots[:, 0] > _EXACT).any():

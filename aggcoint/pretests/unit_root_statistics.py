@@ -46,8 +46,6 @@ def idiosyncratic_components(window: Array, trend: str, n_factors: int) -> Array
 class UnitRootProcedure(PretestProcedure):
     """How the unit-root rows are computed. ``omitted`` may hold "cips" and "panic"."""
 
-    keeps_drift = False  # under "c" the null has no drift, and under "ct" no statistic sees one
-
     @property
     def n_shared(self) -> int:
         """The number of dates that all entities share."""
@@ -62,17 +60,18 @@ class UnitRootProcedure(PretestProcedure):
 
     def statistics(self, panel: Array) -> Statistics:
         """Compute every row."""
-        series, trend = panel[..., 0, :], self.trend
+        series, trend = self.tested(panel), self.trend
         lags = choose_lags(self.lags, series, trend, self.lengths)
         regressions = {"adf": adf_regression(series, trend, lags, self.lengths)}
         rows = self._pooled_rows(regressions["adf"].tvalue, lags)
         window = self.shared_window(series)
         if "cips" not in self.omitted:
-            regressions["cadf"] = cadf_regression(window, trend, lags)
+            regressions["cadf"] = cadf_regression(window, trend, self.own_lags("cips", lags))
             cips = regressions["cadf"].tvalue.mean(axis=-1)
             rows["cips"] = Row(cips, cips)
         if "panic" not in self.omitted:
-            own = adf_regression(idiosyncratic_components(window, trend, self.n_factors), "n", lags)
+            components = idiosyncratic_components(window, trend, self.n_factors)
+            own = adf_regression(components, "n", self.own_lags("panic", lags))
             if trend == "ct":
                 log_pvalues = brownian_bridge_log_pvalue(own.tvalue)
             else:
@@ -97,6 +96,6 @@ class UnitRootProcedure(PretestProcedure):
     def limit(self, row: str, lags: Array) -> NullDistribution:
         """The asymptotic distribution of a row, at the sample's lags."""
         if row == "cips":
-            nobs = self.n_shared - 1 - int(mean_lags(lags)[0])
+            nobs = self.n_shared - 1 - int(mean_lags(self.own_lags("cips", lags))[0])
             return cips_distribution(len(self.lengths), nobs, self.trend)
         return ChiSquared(2 * len(self.lengths)) if row == "fisher" else Normal(tail(row))

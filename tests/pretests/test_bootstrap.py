@@ -7,6 +7,7 @@ from scipy.signal import lfilter
 from aggcoint.numerics.panel_sieve import PanelSieve
 from aggcoint.numerics.processes import filtered
 from tests.pretests.support import ASYMPTOTIC, as_frame, cointegration, unit_root, walks
+from tests.support import words
 
 TRIM = {0: (7, 0), 2: (3, 5), 3: (0, 4)}
 
@@ -139,9 +140,32 @@ def test_draws_keep_the_drift_and_the_slope(drawn, trend):
     assert_allclose(ours, slopes, atol=0.3)
 
 
-def test_unit_root_draws_have_no_drift(drawn):
-    steps = np.random.default_rng(0).standard_normal((6, 1, 80)) + 2
-    assert abs(np.diff(drawn(unit_root(as_frame(steps.cumsum(axis=-1))))[2]).mean()) < 0.1
+def test_unit_root_draws_follow_growth_that_slows(drawn):
+    steps = np.random.default_rng(0).standard_normal((8, 1, 60))
+    frame = as_frame((steps + (np.arange(60) < 30)).cumsum(axis=-1), TRIM)
+    result, null, panels = drawn(unit_root(frame), reps=99)
+    for i, (_, own) in enumerate(frame["y"].groupby("id")):
+        w = np.diff(own)
+        cosines = np.cos(np.pi * np.outer(np.arange(len(w)) + 0.5, range(3)) / len(w))
+        growth = sm.OLS(w, cosines).fit().fittedvalues
+        assert_allclose(np.diff(null.path[i, 0, : len(own)]), growth, atol=1e-10)
+        shocks = null.colour[i, 0, 0] * autoregressions(null.sieve.coefs[i], null.sieve.resid[i])
+        assert_allclose(shocks[0, : len(w)], w - growth, atol=1e-10)
+    changes = np.diff(panels[:, 4:, 0])
+    assert changes[..., :15].mean() > 0.8 > 0.2 > changes[..., -15:].mean()
+    assert result.pvalue_asymptotic < 0.05 < result.pvalue
+    assert "own path of growth" in words(result)
+
+
+@pytest.mark.parametrize(("drift", "trend"), [(0.05, "c"), (2, "ct")])
+def test_other_unit_root_draws_have_no_drift(drawn, drift, trend):
+    steps = np.random.default_rng(0).standard_normal((12, 1, 80)) + drift
+    model = unit_root(as_frame(steps.cumsum(axis=-1)), trend=trend)
+    result, null, _ = drawn(model, reps=1)
+    assert not np.ptp(null.path, axis=-1).any()
+    assert not null.drift.any()
+    assert result.grows is model.fit(**ASYMPTOTIC).grows is (drift > 1)
+    assert "path of growth" not in words(result)
 
 
 @pytest.mark.parametrize(("build", "n_vars"), [(unit_root, 1), (cointegration, 3)])

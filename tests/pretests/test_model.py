@@ -109,7 +109,7 @@ def test_the_plot_shows_the_results_numbers():
 
 @pytest.mark.parametrize(
     ("n_periods", "n_vars", "leads", "lags", "bandwidth"),
-    [(64, 2, 0, 4, 4), (63, 2, 0, 3, 4), (30, 5, 0, 2, 3), (30, 5, 1, 1, 3), (11, 2, 0, 0, 2)],
+    [(64, 2, 0, 4, 4), (63, 2, 0, 3, 4), (30, 5, 0, 2, 3), (30, 5, 1, 2, 3), (11, 2, 0, 0, 2)],
 )
 def test_the_automatic_choices(n_periods, n_vars, leads, lags, bandwidth):
     result = cointegration(walks(4, n_periods, n_vars), leads=leads).fit(reps=3, rng=0)
@@ -131,10 +131,10 @@ def test_notes_on_what_the_data_puts_in_doubt():
     drifting = (steps + 1).cumsum(axis=-1)
     assert says(drifting, "most series drift")
     assert not says(drifting, "most series drift", trend="ct")
-    assert says(filtered(steps, 1, -0.8), "negatively autocorrelated")
+    assert says(filtered(steps, 1, -0.8), "negatively autocorrelated", k_ar_diff=1)
     assert not says(steps, "negatively autocorrelated")
     assert not says(steps.cumsum(axis=-1), "most series drift")
-    assert says(steps, "14 periods for entity 'e03' cut the automatic lags", {3: (50, 0)})
+    assert says(steps, "short or pegged series of 'e03'", {3: (50, 0)})
 
 
 @both_models
