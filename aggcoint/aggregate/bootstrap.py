@@ -6,9 +6,9 @@ import numpy as np
 
 from aggcoint.aggregate.cycles import hidden_trend_loadings
 from aggcoint.aggregate.statistic import AggregateEstimate, fit_sums
+from aggcoint.aggregate.terms import CommonTerms
 from aggcoint.numerics.aggregation import Projection, project, with_departure
 from aggcoint.numerics.components import trend_covariance
-from aggcoint.numerics.deterministic import Deterministics
 from aggcoint.numerics.linalg import Array, cholesky, regress
 from aggcoint.numerics.runner import Runner, batch_size
 from aggcoint.numerics.sieve import BURN_IN, Sieve, draw_blocks, fit_sieve, fit_var
@@ -42,9 +42,9 @@ def angle_of(departure: Array | float) -> Array:
     return np.arcsin(np.sqrt(np.minimum(departure, 1)))
 
 
-def _innovations(resid: Array, factors: Array) -> Array:
+def _innovations(resid: Array, factors: Array, terms: CommonTerms) -> Array:
     """The stationary series w = (e, Δz), as ``(..., 1 + p + k, T - 1)``."""
-    return np.concatenate([resid[..., 1:], np.diff(factors)], axis=-2)
+    return np.concatenate([resid[..., 1:], np.diff(terms.joined(factors))], axis=-2)
 
 
 class SumsProcess(NamedTuple):
@@ -56,7 +56,7 @@ class SumsProcess(NamedTuple):
     innovations: Array
     first_factors: Array
     burn_in: int
-    terms: Deterministics
+    terms: CommonTerms
     wild: bool
 
     @property
@@ -107,7 +107,7 @@ class DepartureProcess(NamedTuple):
         loadings = regress(sums, factors)[0]
         if self.whiten:
             # Most of the error comes from here. Any root will do: a rotation moves no angle.
-            loadings = loadings @ cholesky(trend_covariance(factors))
+            loadings = loadings @ cholesky(trend_covariance(self.sums.terms.joined(factors)))
         drawn, fitted = project(loadings), project(self.sums.loadings)
         process, whole = map(self._including, (self.clearly_hidden, self.hidden))
         # Hidden trends may widen the interval for D, and never narrow it.
@@ -128,7 +128,8 @@ def _corrected(process: SumsProcess, sieve: Sieve, seed: int) -> Sieve:
     def refit(rng: np.random.Generator, size: int) -> tuple[Array]:
         sums, factors = process.simulate(rng, size)
         # Regressing on the factors is what biases the persistence, so the draws do it too.
-        return (fit_var(_innovations(regress(sums, factors)[1], factors), sieve.order)[0],)
+        innovations = _innovations(regress(sums, factors)[1], factors, process.terms)
+        return (fit_var(innovations, sieve.order)[0],)
 
     draws = Runner(seed).run(refit, _BIAS_DRAWS, batch=process.batch, stream=_BIAS_STREAM)[0]
     return sieve.less_bias(draws)
@@ -138,14 +139,14 @@ def null_process(
     estimate: AggregateEstimate,
     resid: Array,
     factors: Array,
-    terms: Deterministics,
+    terms: CommonTerms,
     resampling: str,
     bias_correction: bool,
     seed: int,
 ) -> SumsProcess:
     """The sample's dynamics, with b moved into the row space of Γ."""
     slope = estimate.fitted_slope if bias_correction else estimate.slope
-    innovations = _innovations(resid, factors)
+    innovations = _innovations(resid, factors, terms)
     burn_in = BURN_IN if bias_correction else 0
     sieve = None if resampling == "block" else fit_sieve(innovations, burn_in + 1)
     loadings = with_departure(estimate.loadings, 0.0, slope)

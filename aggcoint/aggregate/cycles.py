@@ -4,6 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from aggcoint.aggregate.terms import CommonTerms
 from aggcoint.numerics.deterministic import detrend
 from aggcoint.numerics.lags import cube_root_floor
 from aggcoint.numerics.linalg import Array, cholesky, gram, orient, solve_triangular
@@ -17,43 +18,42 @@ _WALK_SEED = 0
 _LONGEST_WALK = 400  # by then T times the largest root has reached its limit
 
 
-def _canonical(series: Array, trend: str) -> ReducedRank:
+def _canonical(series: Array, terms: CommonTerms) -> ReducedRank:
     """The canonical correlations of the differences with the lagged levels.
 
     The differences take the reduced-rank regressors' place, so the vectors are theirs.
     """
-    steps = centred(np.diff(series))
-    lagged = detrend(series[..., :-1], "ct" if trend == "ct" else "c")
+    steps = centred(np.diff(terms.joined(series)))
+    lagged = detrend(series[..., :-1], "ct" if terms.trend == "ct" else "c")
     return ReducedRank(gram(np.concatenate([steps, lagged], axis=-2)), 0, series.shape[-2])
 
 
 @lru_cache(maxsize=256)
-def largest_root_quantile(n_walks: int, n_periods: int, trend: str) -> float:
+def largest_root_quantile(n_walks: int, terms: CommonTerms) -> float:
     """What the largest -ln(1 - λ) of driftless Gaussian walks exceeds 5% of the time."""
-    length = min(n_periods, _LONGEST_WALK)
+    walk_terms = terms if terms.n_periods <= _LONGEST_WALK else terms.in_the_limit(_LONGEST_WALK)
+    length = walk_terms.n_periods
 
     def draw(rng: np.random.Generator, size: int) -> tuple[Array]:
-        return (_canonical(random_walks(rng, (size, n_walks, length)), trend).log_ratios()[:, 0],)
+        walks = walk_terms.remove(random_walks(rng, (size, n_walks, length)))
+        return (_canonical(walks, walk_terms).log_ratios()[:, 0],)
 
     draws = Runner(_WALK_SEED).run(draw, _WALK_DRAWS, batch=batch_size(2 * n_walks * length))[0]
-    return float(np.quantile(draws, _QUANTILE)) * length / n_periods
+    return float(np.quantile(draws, _QUANTILE)) * length / terms.n_periods
 
 
-def set_cycles_aside(components: Array, fewest: int, trend: str) -> Array:
+def set_cycles_aside(components: Array, fewest: int, terms: CommonTerms) -> Array:
     """The trends among ``components`` (k, T), of which at least ``fewest`` are kept.
 
     They are the combinations of Gonzalo and Granger (1995): those whose
     differences the lagged levels predict least.
     """
-    n_components, n_periods = components.shape
-    canonical = _canonical(components, trend)
+    canonical = _canonical(components, terms)
     roots = canonical.log_ratios()[::-1]  # the most trend-like first
-    n_trends = n_components
-    while n_trends > fewest and roots[n_trends - 1] > largest_root_quantile(
-        n_trends, n_periods, trend
-    ):
+    n_trends = len(components)
+    while n_trends > fewest and roots[n_trends - 1] > largest_root_quantile(n_trends, terms):
         n_trends -= 1
-    if n_trends == n_components:
+    if n_trends == len(components):
         return components
     # Orthonormal weights keep the components' normalisation, Z'Z/T² = I.
     weights = np.linalg.qr(canonical.vectors[:, ::-1][:, :n_trends])[0]

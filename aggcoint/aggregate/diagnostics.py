@@ -5,15 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from aggcoint.aggregate.procedure import AggregateSeries, AggregateSpecification, detrended
-from aggcoint.aggregate.statistic import equilibrium_error
+from aggcoint.aggregate.statistic import AggregateEstimate, equilibrium_error
+from aggcoint.aggregate.terms import CommonTerms
 from aggcoint.base.diagnostics import adf, engle_granger
 from aggcoint.base.inference import guarded
 from aggcoint.numerics.aggregation import project
-from aggcoint.numerics.linalg import Array, entity_regression, regress
+from aggcoint.numerics.linalg import Array, entity_regression, regress, sum_of_squares
+from aggcoint.numerics.trends import centred
 
-_MOST_TABULATED = (
-    5  # a distribution for more regressors must be simulated, which one note is not worth
-)
+# A distribution for more regressors must be simulated, which one note is not worth.
+_MOST_TABULATED = 5
 
 
 class AggregateDiagnostics(NamedTuple):
@@ -30,6 +31,9 @@ class UnitRootChecks(NamedTuple):
     sums: Array  # one for each variable
     last_factor: float
     error: float  # of the sums' equilibrium error, once the factors are taken out
+    # The shares of the equilibrium error that a constant, and then a line, would explain.
+    constant_share: float = 0.0
+    line_share: float = 0.0
 
 
 @guarded()
@@ -54,14 +58,31 @@ def diagnose(
 def cointegration_tests(specification: AggregateSpecification, sums: Array) -> Array:
     """Engle-Granger statistics and p-values: a row per entity, and last the sums'."""
     resid = entity_regression(np.concatenate([detrended(specification), sums[None]]))[1]
-    return np.stack(engle_granger(resid, len(sums) - 1, specification.terms.trend), axis=-1)
+    terms = CommonTerms.of(specification.terms)
+    statistics, pvalues = engle_granger(resid, len(sums) - 1, terms.trend)
+    return np.column_stack([statistics, np.where(terms.has_limits, pvalues, np.nan)])
+
+
+def _share(error: Array, term: Array) -> float:
+    return float((error @ term) ** 2 / (sum_of_squares(error) * sum_of_squares(term)))
 
 
 @guarded()
-def check_unit_roots(series: AggregateSeries, slope: Array, trend: str) -> UnitRootChecks:
-    """Test the sums, the last factor, and the error that the factors leave at ``slope``."""
-    sums, factors, resid = series
-    pvalues = adf(np.concatenate([sums, factors[-1:]]), trend).pvalue
-    n_regressors = min(len(factors), _MOST_TABULATED)
-    error = engle_granger(equilibrium_error(resid, slope), n_regressors, trend).pvalue
-    return UnitRootChecks(pvalues[:-1], float(pvalues[-1]), float(error))
+def check_unit_roots(
+    series: AggregateSeries, estimate: AggregateEstimate, terms: CommonTerms
+) -> UnitRootChecks:
+    """Test the sums, the last factor and the error that the factors leave; look for lost terms."""
+    (sums, factors, resid), trend = series, terms.trend
+    # Without its jump a shifted walk has the usual distribution. One with a break has not.
+    pvalues = adf(terms.joined(np.concatenate([sums, factors[-1:]])), trend).pvalue
+    pvalues = np.where(bool(terms.breaks), np.nan, pvalues)
+    left = equilibrium_error(resid, estimate.fitted_slope)
+    left_pvalue = engle_granger(left, min(len(factors), _MOST_TABULATED), trend).pvalue
+
+    constant = line = 0.0
+    if trend == "n":  # net of the regressors, whose slope takes up part of a missing constant
+        constant = _share(*regress(np.stack([sums[0], np.ones_like(sums[0])]), sums[1:])[1])
+    if trend != "ct":
+        time = terms.remove(np.arange(terms.n_periods, dtype=float)[None])[0]
+        line = _share(centred(equilibrium_error(sums, estimate.slope)), centred(time))
+    return UnitRootChecks(pvalues[:-1], float(pvalues[-1]), float(left_pvalue), constant, line)

@@ -93,13 +93,14 @@ def tolerance_test(
     """Test D ≥ ``tolerance``. The errors count by size: signed ones reject too often."""
     gap, distances = angle_of(tolerance) - angle_of(departure), np.abs(draws.angle_deviations)
     normal = min(1, 2 * special.ndtr(-gap / np.sqrt((distances**2).mean())))
+    found = calibrate(gap, Resampled(distances))._replace(pvalue_asymptotic=float(normal))
     return single_test(
         "Test that the departure is within a tolerance",
         (
             f"The departure D is at least {number(tolerance)}.",
             f"It is less: the sums cointegrate to within {number(tolerance)}.",
         ),
-        calibrate(gap, Resampled(distances))._replace(pvalue_asymptotic=float(normal)),
+        found,
         alpha=inference.alpha,
         facts=[("Departure D", departure), ("Tolerance", tolerance), *inference.facts()],
         details={"departure": departure, "tolerance": tolerance},
@@ -107,5 +108,6 @@ def tolerance_test(
             "The statistic is the tolerance's angle, arcsin(sqrt(D)), less the estimate's.",
             *notes,
             *inference.notes(),
+            *inference.close_call(found.pvalue),
         ),
     )

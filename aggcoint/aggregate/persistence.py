@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from aggcoint.aggregate.terms import CommonTerms
 from aggcoint.base.inference import Inference
-from aggcoint.numerics.deterministic import Deterministics
 from aggcoint.numerics.linalg import (
     Array,
     cholesky,
@@ -38,7 +38,7 @@ class PersistenceTest(NamedTuple):
 
     statistic: float
     wild_draws: Array | None  # None under method="asymptotic"
-    gaussian_draws: Array
+    gaussian_draws: Array | None  # None with breaks or shifts
 
 
 def default_half_life(n_periods: int) -> float:
@@ -46,22 +46,22 @@ def default_half_life(n_periods: int) -> float:
     return n_periods ** (2 / 3) / 5
 
 
-def steadiest_combination(series: Array) -> Array:
+def steadiest_combination(series: Array, terms: CommonTerms) -> Array:
     """The mix of ``(..., variable, time)`` whose levels vary least for the variance of its steps.
 
     An OLS residual would not do: a cycle in both y and x biases its slope.
     """
     levels = centred(series)
-    unit, scales = correlation(gram(centred(np.diff(levels))))
+    unit, scales = correlation(gram(centred(np.diff(terms.joined(levels)))))
     whitener = np.linalg.inv(cholesky(unit)) / transpose(scales)
     vectors = np.linalg.eigh(whitener @ gram(levels) @ transpose(whitener))[1]
     return (transpose(vectors[..., :1]) @ whitener @ levels)[..., 0, :]
 
 
-def measure_persistence(fitted: Array) -> Persistence:
+def measure_persistence(fitted: Array, terms: CommonTerms) -> Persistence:
     """(1 - φ)² Σg² / (T Σe²), for the sums' fitted values on the trends ``(..., 1 + p, time)``."""
-    error = steadiest_combination(fitted)
-    steps = np.diff(error)
+    error = steadiest_combination(fitted, terms)
+    steps = np.diff(terms.joined(error))
     # Δg on a constant, g₋₁ and Δg₋₁.
     rows = centred(np.stack([steps[..., 1:], error[..., 1:-1], steps[..., :-1]], axis=-2))
     coefs, shocks = entity_regression(rows)
@@ -76,7 +76,7 @@ class PassingError(NamedTuple):
     fitted: Array  # (..., 1 + p, time)
     sample: Persistence
     half_life: float
-    terms: Deterministics
+    terms: CommonTerms
     wild: bool  # otherwise the shocks are Gaussian
 
     def simulate(self, rng: np.random.Generator, size: int) -> Array:
@@ -97,11 +97,11 @@ class PassingError(NamedTuple):
         """Draws of the statistic, with the fitted sums of x as they are."""
         fitted = np.repeat(self.fitted[None], size, axis=0)
         fitted[..., 0, :] = self.terms.remove(self.simulate(rng, size))
-        return (measure_persistence(fitted).statistic,)
+        return (measure_persistence(fitted, self.terms).statistic,)
 
 
 def persistence_test(
-    loadings: Array, factors: Array, half_life: float, terms: Deterministics, inference: Inference
+    loadings: Array, factors: Array, half_life: float, terms: CommonTerms, inference: Inference
 ) -> PersistenceTest:
     """Measure the sample, and draw the statistic's null distribution."""
     if len(factors) < len(loadings):
@@ -109,7 +109,7 @@ def persistence_test(
         zeros = np.zeros(inference.reps)
         return PersistenceTest(0.0, zeros if inference.bootstrap else None, zeros)
     fitted = loadings @ factors
-    sample = measure_persistence(fitted)
+    sample = measure_persistence(fitted, terms)
     batch = batch_size(2 * fitted.size, _FEWEST_PER_BATCH)
 
     def draws(wild: bool, stream: int) -> Array:
@@ -117,4 +117,5 @@ def persistence_test(
         return inference.runner.run(process, inference.reps, batch=batch, stream=stream)[0]
 
     wild_draws = draws(True, _WILD_STREAM) if inference.bootstrap else None
-    return PersistenceTest(float(sample.statistic), wild_draws, draws(False, _GAUSSIAN_STREAM))
+    gaussian_draws = draws(False, _GAUSSIAN_STREAM) if terms.has_limits else None
+    return PersistenceTest(float(sample.statistic), wild_draws, gaussian_draws)

@@ -1,46 +1,69 @@
 """The aggregate test's figure."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from aggcoint.aggregate.report import lower_end
 from aggcoint.base import plotting, report
 from aggcoint.base.escaping import plot_label
 from aggcoint.base.results import Results
-from aggcoint.numerics.distributions import NullDistribution
+from aggcoint.data.panel import Panel
 from aggcoint.numerics.linalg import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
-_MOST_BARS = 30
+_MOST_BARS = 20
+_LONGEST_NAME = 18
+_MOST_TICKS = 3
+_MARGIN = 0.05
+_MOST_DECADES_BEYOND = 6  # a statistic further from its draws is marked at the axis' end
+_QUESTIONS = {"persistence": "Does it last?", "low_frequency": "Beyond a hidden cycle?"}
 
 
-def _null_distribution(
-    ax: "Axes", statistic: float, null: NullDistribution, draws: Array, alpha: float
-) -> None:
+class Step(NamedTuple):
+    """One row of ``tests``, with draws from its null distribution."""
+
+    name: str
+    statistic: float
+    pvalue: float
+    critical_value: float
+    draws: Array
+
+
+def _log_ticks(low: float, high: float) -> Array:
+    """Two or three round numbers in a range."""
+    decades = 10.0 ** np.arange(np.floor(np.log10(low)), np.ceil(np.log10(high)) + 1)
+    for digits in ([1], [1, 3], [1, 2, 5], range(1, 10), np.arange(1, 10, 0.1)):
+        ticks = np.outer(decades, digits).ravel()
+        if len(ticks := ticks[(low <= ticks) & (ticks <= high)]) >= 3:
+            break
+    return ticks[:: max(1, -(-len(ticks) // _MOST_TICKS))]
+
+
+def _step(ax: "Axes", step: Step, alpha: float) -> None:
     # The distribution has a long right tail, and the statistic may lie far beyond it.
-    low, high = np.quantile(draws, 0.02), max(draws.max(), statistic)
-    low = min(low, max(statistic, low / 100))
-    ax.hist(np.maximum(draws, low), list(np.geomspace(low, 1.1 * high, 40)), color=plotting.LIGHT)
-    ax.set_xscale("log")
-    ax.tick_params(which="minor", labelbottom=False)
-    ax.axvline(statistic, color="black", linewidth=2, label=f"sample: {report.number(statistic)}")
-    if np.isfinite(critical := float(null.critical_value(alpha))):
+    low, high = np.quantile(step.draws, 0.02), step.draws.max()
+    mark = np.clip(step.statistic, low / 100, high * 10**_MOST_DECADES_BEYOND)
+    low, high = min(low, mark), max(high, mark)
+    low, high = low * (low / high) ** _MARGIN, high * (high / low) ** _MARGIN
+    bins = list(np.geomspace(low, high, 30))
+    ax.hist(step.draws, bins, color=plotting.LIGHT, label="under the null")
+    ax.axvline(mark, color="black", linewidth=2, label="sample")
+    if np.isfinite(step.critical_value):
         label = f"{report.percent(alpha)} critical value"
-        ax.axvline(critical, color=plotting.DARK, linestyle="--", label=label)
-    ax.margins(y=0.35)
-    ax.legend(loc="upper left", fontsize="small", edgecolor="none")
-
-
-def _equilibrium_error(ax: "Axes", error: pd.Series, name: object) -> None:
-    plotting.draw_series(
-        ax, error.index, error.to_numpy()[None], [], "Equilibrium error of the sums"
-    )
-    ax.axhline(0, color="black", linewidth=0.8)
-    ax.set_ylabel(f"sum of {plot_label(name)}")
+        ax.axvline(step.critical_value, color=plotting.DARK, linestyle="--", label=label)
+    ax.set(xscale="log", xlim=(low, high), yticks=[])
+    ticks = _log_ticks(low, high)
+    ax.set_xticks(ticks, [f"{tick:.4g}".replace("e+0", "e") for tick in ticks])
+    ax.minorticks_off()
+    question = _QUESTIONS.get(step.name, "Do they drift apart?")
+    ax.set_title(f"{question}\np-value {report.pvalue(step.pvalue)}", fontsize="medium")
+    ax.set_xlabel(f"{step.name}: {report.number(step.statistic)}")
 
 
 def _contributions(ax: "Axes", shares: pd.Series) -> None:
@@ -49,45 +72,63 @@ def _contributions(ax: "Axes", shares: pd.Series) -> None:
     positions = np.arange(len(shown))
     ax.bar(positions, shown, color=plotting.DARK)
     ax.axhline(0, color="black", linewidth=0.8)
-    labels = [plot_label(entity) for entity in shown.index]
-    ax.set_xticks(positions, labels, rotation=45, ha="right", rotation_mode="anchor")
+    names = [str(entity) for entity in shown.index]
+    labels = [plot_label(n if len(n) <= _LONGEST_NAME else n[:_LONGEST_NAME] + "…") for n in names]
+    ax.set_xticks(positions, labels, rotation=45, ha="right", rotation_mode="anchor", size="small")
     which = f" (the largest {len(shown)} of {len(shares)})" if len(shown) < len(shares) else ""
-    ax.set_title(f"Contributions to the departure{which}")
+    ax.set_title(f"Contributions to D{which}", fontsize="medium")
     ax.set(xlabel=plot_label(shares.index.name or "entity"), ylabel="share")
+    ax.yaxis.set(ticks_position="right", label_position="right")  # or the columns would part
 
 
-def _departure(ax: "Axes", departure: float, limits: pd.Series, alpha: float) -> None:
-    low, high = limits
-    span = f"{report.percent(1 - alpha)} interval: {report.number(low)} to {report.number(high)}"
-    ax.plot([low, high], [0, 0], color=plotting.LIGHT, lw=10, solid_capstyle="butt", label=span)
-    ax.plot(
-        departure, 0, "o", color="black", clip_on=False, label=f"D = {report.number(departure)}"
+def _departure(ax: "Axes", result: Results) -> None:
+    low, high = limits = result.departure_conf_int(result.alpha)
+    ax.plot([low, high], [0, 0], color=plotting.LIGHT, lw=10, solid_capstyle="butt")
+    ax.plot(result.departure, 0, "o", color="black", clip_on=False)
+    ax.set(xlim=(0, min(1.25 * high, 1) or 1), yticks=[], xlabel="D (0 if they cointegrate)")
+    ax.locator_params(axis="x", nbins=_MOST_TICKS)
+    span = f"{report.number(lower_end(result, limits))} to {report.number(high)}"
+    title = f"Departure D = {report.number(result.departure)}"
+    ax.set_title(f"{title}\n{report.percent(1 - result.alpha)}: {span}", fontsize="medium")
+
+
+def _spread(figure: Any, rows: Sequence["Axes"], splits: Sequence[Sequence[int]]) -> list["Axes"]:
+    """In place of ``rows``, panels on one grid of three columns, split at the given columns."""
+    for ax in rows:
+        ax.remove()
+    grid = figure.add_gridspec(len(splits), 3)
+    return [
+        figure.add_subplot(grid[row, start:stop])
+        for row, inner in enumerate(splits)
+        for start, stop in pairwise([0, *inner, 3])
+    ]
+
+
+def plot(result: Results, panel: Panel, verdict: str, steps: Sequence[Step], fig: Any) -> Any:
+    """Draw the sum of y, its fit and their gap; and if anything was tested, the steps and D."""
+    figure, axes = plotting.panels(fig, 4 if steps else 2)
+    has_interval = result.verdict is not None  # the oldest files have none for D
+    if steps:
+        axes = _spread(figure, axes, [[], [], range(1, len(steps)), [1] if has_interval else []])
+    levels, gap, *rest = axes
+    fitted, error = result.fittedvalues.to_numpy(), result.resid.to_numpy()
+    title = f"The sum over entities and its long-run fit: {verdict}"
+    plotting.draw_series(
+        levels, panel.times, np.array([fitted + error, fitted]), ["sum", "fit"], title
     )
-    ax.set(xlim=(0, min(1.25 * high, 1) or 1), ylim=(-1, 1.5), yticks=[])
-    ax.set(title="Size of the departure", xlabel="D (0 if the sums cointegrate)", ylabel="estimate")
-    ax.legend(loc="upper left", fontsize="small", frameon=False)
+    plotting.draw_series(gap, panel.times, error[None], [], "Their gap, the equilibrium error")
+    gap.axhline(0, color="black", linewidth=0.8)
+    for ax in (levels, gap):
+        ax.set_ylabel(plot_label(panel.variables[0]))
+    if result.terms is not None:
+        plotting.mark_dates(levels, panel.times, result.terms)
+    if not steps:
+        return figure
 
-
-def plot(
-    result: Results,
-    verdict: str,
-    row: str,
-    statistic: float,
-    null: NullDistribution,
-    draws: Array,
-    fig: "Figure | None",
-) -> "Figure":
-    """Draw one row's test beside D, above the equilibrium error and the contributions."""
-    figure, (top, middle, bottom) = plotting.panels(fig, 3)
-    top.set(xlabel=f"{row} statistic", ylabel="draws under the null", title="Nothing was tested")
-    if result.df:
-        _null_distribution(top, statistic, null, draws, result.alpha)
-        top.set_title(f"{verdict.capitalize()}, p-value {report.pvalue(result.pvalue)}")
-    _equilibrium_error(middle, result.resid, result.model.endog_names)
-    _contributions(bottom, result.contributions)
-    if result.verdict is not None:
-        left, right = top.get_subplotspec().subgridspec(1, 2)
-        top.set_subplotspec(left)
-        limits = result.departure_conf_int(result.alpha)
-        _departure(figure.add_subplot(right), result.departure, limits, result.alpha)
+    for ax, step in zip(rest, steps, strict=False):
+        _step(ax, step, result.alpha)
+    plotting.legend(rest[len(steps) - 1])
+    if has_interval:
+        _departure(rest[-2], result)
+    _contributions(rest[-1], result.contributions)
     return figure

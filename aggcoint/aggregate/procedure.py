@@ -12,8 +12,10 @@ from aggcoint.aggregate.bootstrap import (
     null_process,
 )
 from aggcoint.aggregate.cycles import set_cycles_aside
+from aggcoint.aggregate.low_frequency import LowFrequencyTest, low_frequency_test
 from aggcoint.aggregate.persistence import PersistenceTest, persistence_test
 from aggcoint.aggregate.statistic import AggregateEstimate, fit_sums
+from aggcoint.aggregate.terms import CommonTerms
 from aggcoint.base.factor_selection import FactorOptions
 from aggcoint.base.inference import Inference, guarded, require_numbers
 from aggcoint.base.specification import Specification
@@ -26,7 +28,6 @@ from aggcoint.numerics.components import (
     trend_covariance,
     whiten_factors,
 )
-from aggcoint.numerics.deterministic import Deterministics
 from aggcoint.numerics.factor_count import CRITERIA, USUAL_MOST_FACTORS, FactorCount
 from aggcoint.numerics.linalg import Array, sum_of_squares
 
@@ -51,6 +52,7 @@ class Choices(NamedTuple):
     statistic: str  # never "auto"
     bias_correction: bool
     half_life: float | None = None  # for "lasting"
+    low_frequency: bool = False  # whether "lasting" has its third step; older files lack it
 
 
 class AggregateSeries(NamedTuple):
@@ -71,6 +73,7 @@ class Outcome(NamedTuple):
     null_draws: AggregateDraws | None
     persistence: PersistenceTest | None
     departure_draws: DepartureDraws | None
+    low_frequency: LowFrequencyTest | None = None
 
     @property
     def df(self) -> int:
@@ -85,7 +88,7 @@ def fewest_periods(n_vars: int) -> int:
 
 def detrended(specification: AggregateSpecification) -> Array:
     """The panel ``(entity, 1 + p, time)`` without its terms."""
-    return specification.terms.remove(specification.values)
+    return CommonTerms.of(specification.terms).remove(specification.values)
 
 
 def supported_factors(specification: AggregateSpecification, n_factors: int) -> int:
@@ -94,7 +97,8 @@ def supported_factors(specification: AggregateSpecification, n_factors: int) -> 
     The sieve needs periods for them, and estimated factors must leave a residual.
     """
     _, n_vars, n_periods = specification.values.shape
-    most = min(n_factors, (n_periods - _SPARE_PERIODS) // 2 - n_vars)
+    spare = _SPARE_PERIODS + CommonTerms.of(specification.terms).n_dummies
+    most = min(n_factors, (n_periods - spare) // 2 - n_vars)
     if specification.options.factor_names is None and most >= n_vars:
         # A regressor that all entities share, such as a world price, is one series only.
         with guarded():
@@ -126,7 +130,7 @@ def _factors(
     panel: Array, specification: AggregateSpecification, choices: Choices, count: int | None
 ) -> tuple[Array, int]:
     """The factors ``(k, time)`` of a detrended panel, and the number set aside as cycles."""
-    terms, n_vars = specification.terms, panel.shape[1]
+    terms, n_vars = CommonTerms.of(specification.terms), panel.shape[1]
     counted = specification.factor_count.criterion in CRITERIA
     sets_cycles_aside = counted and choices.statistic == "lasting"
     if count is None:
@@ -139,15 +143,16 @@ def _factors(
         factors = level_factors(panel, count)
     if sets_cycles_aside:
         # Never down to p, where nothing is tested: series that grow would mostly end there.
-        factors = set_cycles_aside(factors, n_vars, terms.trend)
-    whiten = specification.options.whiten
-    return whiten_factors(factors) if whiten else factors, count - len(factors)
+        factors = set_cycles_aside(factors, n_vars, terms)
+    if specification.options.whiten:
+        factors = whiten_factors(factors, terms.joined(factors))
+    return factors, count - len(factors)
 
 
 def fitted_null(
     estimate: AggregateEstimate,
     series: AggregateSeries,
-    terms: Deterministics,
+    terms: CommonTerms,
     inference: Inference,
     choices: Choices,
 ) -> SumsProcess:
@@ -164,7 +169,8 @@ def run_test(
     n_components: int | None = None,
 ) -> tuple[AggregateSeries, Outcome]:
     """Estimate and test. With ``n_components`` in place of the count, no intervals are drawn."""
-    terms, reps, intervals = specification.terms, inference.reps, n_components is None
+    terms = CommonTerms.of(specification.terms)
+    reps, intervals = inference.reps, n_components is None
     panel = detrended(specification)
     sums = sum_entities(panel, specification.panel.entity_weights)
     factors, n_cycles = _factors(panel, specification, choices, n_components)
@@ -177,7 +183,7 @@ def run_test(
     require_numbers(*estimate)
     series = AggregateSeries(sums, factors, resid)
 
-    null_draws = departure_draws = persistence = None
+    null_draws = departure_draws = persistence = low_frequency = None
     if inference.bootstrap or intervals:
         null = fitted_null(estimate, series, terms, inference, choices)
     if inference.bootstrap:
@@ -191,6 +197,9 @@ def run_test(
         loadings, half_life = estimate.loadings, choices.half_life
         persistence = persistence_test(loadings, factors, half_life, terms, inference)
         require_numbers(*(part for part in persistence if part is not None))
+        if choices.low_frequency:
+            low_frequency = low_frequency_test(sums, sums - resid, factors, half_life, terms)
 
-    draws = null_draws, persistence, departure_draws
-    return series, Outcome(choices, estimate, trend_covariance(factors), n_cycles, *draws)
+    covariance = trend_covariance(terms.joined(factors))
+    steps = null_draws, persistence, departure_draws, low_frequency
+    return series, Outcome(choices, estimate, covariance, n_cycles, *steps)

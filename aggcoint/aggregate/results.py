@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -14,11 +14,9 @@ from aggcoint._types import Seed
 from aggcoint.aggregate import diagnostics, limits, plots, power, report
 from aggcoint.aggregate.bootstrap import DepartureDraws
 from aggcoint.aggregate.decomposition import measure_test
-from aggcoint.aggregate.diagnostics import (
-    AggregateDiagnostics,
-    UnitRootChecks,
-)
+from aggcoint.aggregate.diagnostics import AggregateDiagnostics, UnitRootChecks
 from aggcoint.aggregate.intervals import SlopeUncertainty, departure_limits, tolerance_test
+from aggcoint.aggregate.low_frequency import LowFrequencyTest
 from aggcoint.aggregate.procedure import (
     AggregateOptions,
     AggregateSeries,
@@ -29,13 +27,16 @@ from aggcoint.aggregate.procedure import (
     supported_factors,
 )
 from aggcoint.aggregate.statistic import STATISTICS, Verdict, equilibrium_error
+from aggcoint.aggregate.terms import CommonTerms
 from aggcoint.base.coefficients import CoefficientResults, interval
 from aggcoint.base.factor_selection import FactorOptions
 from aggcoint.base.inference import Inference, critical_values
 from aggcoint.base.outcome import HypothesisTest
+from aggcoint.base.prediction import Regression
 from aggcoint.base.report import Report
 from aggcoint.data.columns import counted
-from aggcoint.numerics.aggregation import EstimatedLimit, slope_limit
+from aggcoint.data.dummies import dated_terms
+from aggcoint.numerics.aggregation import BROWNIAN_STEPS, EstimatedLimit, slope_limit
 from aggcoint.numerics.components import whiten_factors
 from aggcoint.numerics.distributions import ChiSquared, Normal, Resampled
 from aggcoint.numerics.factor_count import USUAL_MOST_FACTORS
@@ -57,8 +58,9 @@ class AggregateCointegrationResults(CoefficientResults[AggregateOptions]):
     slope of the sums, if they cointegrate. Its errors and tests come from draws
     that keep the departure, so they hold with or without one.
 
-    `plot` shows the step of the test that decided the verdict, the equilibrium
-    error, the contributions, and D with its interval.
+    ``fittedvalues`` and `predict` are those of the weighted sum of y, with its
+    deterministic terms. `plot` shows the sum of y against its fit, their gap, each
+    step of the test, D with its interval, and the contributions.
 
     Examples
     --------
@@ -66,7 +68,7 @@ class AggregateCointegrationResults(CoefficientResults[AggregateOptions]):
     >>> panel = ac.simulate.micro_panel(departure=0.05, rng=0).data
     >>> result = ac.AggregateCointegration(panel["y"], panel["x"]).fit(rng=0)
     >>> result.tests.index.tolist()
-    ['studentized', 'angle', 'persistence']
+    ['studentized', 'angle', 'persistence', 'low_frequency']
     >>> float(result.contributions.sum().round(6))
     1.0
     """
@@ -84,6 +86,10 @@ class AggregateCointegrationResults(CoefficientResults[AggregateOptions]):
     # The angle's limit is slow to simulate, so these draws wait until they are read.
     _angle_draws: Array | None = None
 
+    @property
+    def _terms(self) -> CommonTerms:
+        return CommonTerms.of(self._specification.terms)
+
     @cached_property
     def _diagnostics(self) -> AggregateDiagnostics:
         return diagnostics.diagnose(self._specification, self._series, self._estimate.sums.loadings)
@@ -94,8 +100,7 @@ class AggregateCointegrationResults(CoefficientResults[AggregateOptions]):
 
     @cached_property
     def _unit_roots(self) -> UnitRootChecks:
-        slope = self._estimate.sums.fitted_slope
-        return diagnostics.check_unit_roots(self._series, slope, self.model.trend)
+        return diagnostics.check_unit_roots(self._series, self._estimate.sums, self._terms)
 
     def _limit(self, departure: float = 0.0, statistic: str = "angle") -> limits.Limit:
         return limits.limit(self._specification, self._series, self._estimate, statistic, departure)
@@ -103,7 +108,8 @@ class AggregateCointegrationResults(CoefficientResults[AggregateOptions]):
     @cached_property
     def _angle_limit(self) -> limits.Limit | None:
         """What is saved in place of the angle's draws, where only the data could give it."""
-        limit = self._limit() if self._angle_draws is None and self.df else None
+        needed = self._angle_draws is None and self.df and self._terms.has_limits
+        limit = self._limit() if needed else None
         return limit if isinstance(limit, EstimatedLimit) else None
 
     def _simulated_angles(self) -> Array:
@@ -114,12 +120,18 @@ class AggregateCointegrationResults(CoefficientResults[AggregateOptions]):
             self._angle_draws = runner.run(limit, reps, batch=limit.batch, stream=_LIMIT_STREAM)[0]
         return np.zeros(reps) if self._angle_draws is None else self._angle_draws
 
-    def _row(self, row: str, asymptotic: bool = False) -> tuple[float, Resampled | ChiSquared]:
+    def _row(
+        self, row: str, asymptotic: bool = False
+    ) -> tuple[float, Resampled | ChiSquared | LowFrequencyTest]:
         """One row of ``tests``: its statistic, with the fit's null distribution or the limit."""
         outcome = self._estimate
+        if row == "low_frequency" and outcome.low_frequency is not None:
+            return float(outcome.low_frequency.statistic), outcome.low_frequency
         if row == "persistence" and outcome.persistence is not None:
             value, wild, gaussian = outcome.persistence
-            return value, Resampled(gaussian if asymptotic or wild is None else wild)
+            draws = gaussian if asymptotic or wild is None else wild
+            assert draws is not None
+            return value, Resampled(draws)
         position = STATISTICS.index(row)
         value = float(outcome.sums.statistics[position])
         if outcome.null_draws is not None and not asymptotic:
@@ -129,11 +141,13 @@ class AggregateCointegrationResults(CoefficientResults[AggregateOptions]):
         return value, ChiSquared(self.df)
 
     def _pvalue(self, row: str, asymptotic: bool = False) -> float:
+        if asymptotic and not self._terms.has_limits:
+            return np.nan
         value, null = self._row(row, asymptotic)
         return float(null.pvalue(value))
 
     def _draws_of(self, row: str) -> Array:
-        """Draws under the null; evenly spaced quantiles of a chi-squared distribution."""
+        """Draws under the null; evenly spaced quantiles of a distribution in closed form."""
         null, reps = self._row(row)[1], self._inference.reps
         if isinstance(null, Resampled):
             return null.draws
@@ -142,8 +156,11 @@ class AggregateCointegrationResults(CoefficientResults[AggregateOptions]):
     @property
     def _deciding_rows(self) -> tuple[str, ...]:
         """The rows of ``tests`` that must all reject; the first gives ``statistic``."""
-        name = self._estimate.choices.statistic
-        return ("studentized", "persistence") if name == "lasting" else (name,)
+        choices = self._estimate.choices
+        if choices.statistic != "lasting":
+            return (choices.statistic,)
+        steps = ("studentized", "persistence", "low_frequency")
+        return steps if choices.low_frequency else steps[:2]
 
     @property
     def _shown_rows(self) -> tuple[str, ...]:
@@ -162,6 +179,8 @@ class AggregateCointegrationResults(CoefficientResults[AggregateOptions]):
         return pd.DataFrame.from_dict(table, orient="index")
 
     def _verdict(self) -> Verdict:
+        if self.df == 0:
+            return "not tested"
         rejects = [self._pvalue(row) <= self.alpha for row in self._deciding_rows]
         if not rejects[0]:
             return "no departure found"
@@ -192,33 +211,61 @@ class AggregateCointegrationResults(CoefficientResults[AggregateOptions]):
         return self._inference._replace(method="bootstrap", resampling="wild"), notes
 
     def _own_cautions(self) -> Iterable[str]:
-        if self.verdict == "undecided":
-            yield f"The verdict is undecided. {report.CYCLE_BIAS}"
+        if self.verdict is None:  # the oldest files kept their notes as text alone
+            return
+        yield from report.cautions(
+            self, self._specification, self._inference, self._estimate.choices, self._unit_roots
+        )
+        if self.df:
+            yield from self._close_calls()
+
+    def _close_calls(self) -> Iterator[str]:
+        """Cautions on the simulated p-values that, with other draws, could change the verdict."""
+        simulated, rows = self._inference._replace(method="bootstrap"), self._deciding_rows
+        pvalues = {row: self._pvalue(row) for row in rows}
+        drawn = [row for row in rows if isinstance(self._row(row)[1], Resampled)]
+        close = {row: simulated.close_call(pvalues[row]) for row in drawn}
+        # The first step always counts; a later one only if no other step clearly fails.
+        open_ended = all(pvalues[row] <= self.alpha or close.get(row) for row in rows)
+        for row in drawn:
+            yield from simulated.notes()
+            if row == rows[0] or open_ended:
+                yield from close[row]
 
     def _hypotheses(self) -> tuple[str, str]:
         return report.NULL, report.ALTERNATIVE
 
+    def _regression(self) -> Regression:
+        slope = self._estimate.sums.slope
+        error = equilibrium_error(self._series.sums, slope)
+        return Regression(slope[None, None], error[None, None], summed=True)
+
     def _plot(self, fig: Any) -> Any:
-        row = max(self._shown_rows, key=self._pvalue)
-        return plots.plot(self, self._verdict(), row, *self._row(row), self._draws_of(row), fig)
+        steps = []
+        for row in self._deciding_rows if self.df else ():
+            (value, null), draws = self._row(row), self._draws_of(row)
+            if np.isfinite(draws).all():  # the third step may have no degrees of freedom
+                critical = float(null.critical_value(self.alpha))
+                steps.append(plots.Step(row, value, self._pvalue(row), critical, draws))
+        return plots.plot(self, self._panel, self._verdict(), steps, fig)
 
     def _build_report(self) -> Report:
         return report.build(
             self,
             self._specification,
             self._inference,
-            self._estimate.choices,
+            self._estimate,
             self._table(self._shown_rows, asymptotic=False),
             self._engle_granger[:, 1],
-            self._unit_roots,
         )
 
     @property
     def verdict(self) -> Verdict | None:
-        """At the fit's ``alpha``: "no departure found", "lasting departure" or "undecided".
+        """At ``alpha``: "no departure found", "lasting departure", "undecided" or "not tested".
 
-        The last means that the sums drift apart, but that a cycle with
-        ``half_life`` would explain it. Only the "lasting" test gives it.
+        "undecided" means that the sums drift apart, but that a cycle with
+        ``half_life`` would explain it; only the "lasting" test gives it. With as
+        many factors as regressors the verdict is "not tested", and ``pvalue`` is 1.
         """
         return None if "verdict" in self._unavailable else self._verdict()
 
@@ -234,12 +281,12 @@ class AggregateCointegrationResults(CoefficientResults[AggregateOptions]):
 
     @property
     def pvalue(self) -> float:
-        """The test's p-value by the fit's method; for "lasting", the larger of its two."""
+        """The test's p-value by the fit's method; for "lasting", the largest of its three."""
         return max(self._pvalue(row) for row in self._deciding_rows)
 
     @property
     def pvalue_asymptotic(self) -> float:
-        """The test's p-value from the limit distributions."""
+        """The test's p-value from the limit distributions; NaN with breaks or shifts."""
         return max(self._pvalue(row, asymptotic=True) for row in self._deciding_rows)
 
     @property
@@ -254,12 +301,20 @@ class AggregateCointegrationResults(CoefficientResults[AggregateOptions]):
 
     @property
     def tests(self) -> pd.DataFrame:
-        """The rows "studentized", "angle" and, for "lasting", "persistence".
+        """The rows "studentized", "angle" and, for "lasting", "persistence" and "low_frequency".
 
         The first reading simulates the angle's limit distribution. With estimated
         factors and a statistic asked for by name, that is slow in a large panel.
         """
         return self._table([*STATISTICS, *self._deciding_rows[1:]])
+
+    @property
+    def terms(self) -> pd.DataFrame | None:
+        """The dates in use: the ``entity``, ``kind`` ("break", "shift", "impulse") and ``date``."""
+        if "terms" in self._unavailable:
+            return None
+        everyone = np.zeros(len(self._panel.entities), dtype=int)
+        return dated_terms(self._panel, self._specification.terms.dummies.take(everyone))
 
     @property
     def n_factors(self) -> int:
@@ -332,7 +387,11 @@ class AggregateCointegrationResults(CoefficientResults[AggregateOptions]):
 
     @property
     def unit_tests(self) -> pd.DataFrame:
-        """Each entity's Engle-Granger test, whose null is *no* cointegration."""
+        """Each entity's Engle-Granger test, whose null is *no* cointegration.
+
+        This is a rough check: its asymptotic p-values are too small in short samples, and NaN
+        with breaks or shifts. To count the entities that cointegrate, use `PanelCointegration`.
+        """
         entities = self._panel.entities
         return pd.DataFrame(self._engle_granger[:-1], entities, ["statistic", "pvalue"])
 
@@ -413,11 +472,11 @@ class AggregateCointegrationResults(CoefficientResults[AggregateOptions]):
         level = self.alpha if alpha is None else _arguments.probability("alpha", alpha)
         sizes = [_arguments.probability("departure", d, True) for d in np.ravel(departure)]
         critical = [float(self._row(row)[1].critical_value(level)) for row in self._deciding_rows]
-        warn_if_powerless(max(critical), self._inference.reps, level)
-        inference, (name, _, half_life) = self._inference, self._estimate.choices
+        warn_if_powerless(max(critical[:2]), self._inference.reps, level)  # the third has no draws
+        inference, (name, _, half_life, _) = self._inference, self._estimate.choices
         null = None
         if inference.bootstrap or half_life is not None:
-            fit = self._estimate.sums, self._require_series(), self._specification.terms
+            fit = self._estimate.sums, self._require_series(), self._terms
             null = fitted_null(*fit, inference, self._estimate.choices)
 
         def rate_at(size: float) -> float:
@@ -459,14 +518,16 @@ class AggregateCointegrationResults(CoefficientResults[AggregateOptions]):
         runner = Runner(self.seed if rng is None else make_seed(rng))
         loadings = self._estimate.sums.loadings @ cholesky(self._estimate.factor_cov)
         reps = _arguments.replications(reps)
-        draws = slope_limit(loadings, self.model.trend, reps, runner, _SLOPE_STREAM)
+        terms = self._terms.in_the_limit(BROWNIAN_STEPS).dated
+        draws = slope_limit(loadings, terms, reps, runner, _SLOPE_STREAM)
         return pd.DataFrame(draws, columns=self.params.index)
 
     def decompose(self) -> HypothesisTest:
         """The two-trend decomposition of Lazarová, Trapani and Urga, and its test.
 
         It needs one regressor and two factors. The slopes are the entities'
-        own OLS slopes, and the p-value comes from a simulated limit distribution.
+        own OLS slopes, and the p-value comes from a simulated limit distribution,
+        which rules out breaks and shifts.
 
         Returns
         -------
@@ -489,15 +550,22 @@ class AggregateCointegrationResults(CoefficientResults[AggregateOptions]):
                 f"{counted(self.n_factors, 'factor')}. Use n_factors=2 with one regressor, or "
                 "slope_distribution(), which has no such limit."
             )
-        factors = whiten_factors(self._require_series().factors)
+        if not self._terms.has_limits:
+            raise ValueError(
+                "The decomposition's test has only a limit distribution, and none is published "
+                "with breaks or shifts. Use departure_conf_int() and contributions."
+            )
+        factors = self._require_series().factors
+        factors = whiten_factors(factors, self._terms.joined(factors))
         return measure_test(self._specification, factors, self._inference)
 
     def departure_conf_int(self, alpha: float = 0.05) -> pd.Series:
         """A confidence interval for ``departure``.
 
         It is symmetric in the angle arcsin √D, and starts at 0 unless the test
-        rejects at ``alpha``. The upper end is the largest D that the data allow,
-        counting any trend that the factors leave in the sums' residuals.
+        rejects at ``alpha``. A 0 beside a rejection is an open end: D is above 0,
+        but may be as small as you like. The upper end is the largest D that the
+        data allow, counting any trend that the factors leave in the sums' residuals.
 
         Parameters
         ----------
@@ -553,7 +621,9 @@ class AggregateCointegrationResults(CoefficientResults[AggregateOptions]):
     def sensitivity(self, n_factors: Iterable[int] | None = None) -> pd.DataFrame:
         """Repeat the test with other numbers of components, and the same options and seed.
 
-        If the fit set cycles aside, so does each repetition.
+        If a criterion counted the components, each row sets cycles aside as the
+        fit did. A model with an integer ``n_factors`` sets none aside, so it gives
+        a row's numbers exactly where the row's ``n_cycles`` is 0.
 
         Parameters
         ----------
@@ -564,7 +634,8 @@ class AggregateCointegrationResults(CoefficientResults[AggregateOptions]):
         Returns
         -------
         DataFrame
-            The departure, statistic, p-value and verdict for each number.
+            For each number, the departure, statistic, p-value and verdict, and how
+            many components were taken for trends and for cycles.
 
         Examples
         --------
@@ -590,6 +661,7 @@ class AggregateCointegrationResults(CoefficientResults[AggregateOptions]):
                 count_components(specification, FactorOptions(count))  # refuses what does not fit
                 found = run_test(specification, inference, self._estimate.choices, count)
                 fit = type(self)(self.model, specification, inference, *found)
-            rows[count] = (fit.departure, fit.statistic, fit.pvalue, fit._verdict())
-        columns = ["departure", "statistic", "pvalue", "verdict"]
+            split = fit.n_factors, count - fit.n_factors
+            rows[count] = (fit.departure, fit.statistic, fit.pvalue, fit._verdict(), *split)
+        columns = ["departure", "statistic", "pvalue", "verdict", "n_trends", "n_cycles"]
         return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="n_factors"), columns)

@@ -18,7 +18,7 @@ from aggcoint.numerics.linalg import (
 from aggcoint.numerics.sieve import autoregressive_variance
 
 Statistic: TypeAlias = Literal["auto", "lasting", "studentized", "angle"]
-Verdict: TypeAlias = Literal["no departure found", "undecided", "lasting departure"]
+Verdict: TypeAlias = Literal["no departure found", "undecided", "lasting departure", "not tested"]
 
 STATISTICS = ("studentized", "angle")
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aggcoint.numerics.components import level_factors, whiten_factors
-from aggcoint.numerics.deterministic import detrend
+from aggcoint.numerics.deterministic import Deterministics, detrend, polynomial
 from aggcoint.numerics.linalg import (
     Array,
     apply,
@@ -55,15 +55,18 @@ def with_departure(loadings: Array, departure: float, slope: Array | None = None
     return np.vstack([inside, loadings[1:]])
 
 
-def brownian_moments(rng: np.random.Generator, size: int, n_factors: int, trend: str) -> Array:
-    """Draws of ∫WW' for a standard Brownian motion, with ``trend`` removed."""
-    return (
-        gram(detrend(random_walks(rng, (size, n_factors, BROWNIAN_STEPS)), trend))
-        / BROWNIAN_STEPS**2
-    )
+def brownian_moments(
+    rng: np.random.Generator, size: int, n_factors: int, trend: str | Deterministics
+) -> Array:
+    """Draws of ∫WW' for a standard Brownian motion, less a trend or terms on its own grid."""
+    terms = polynomial(trend, BROWNIAN_STEPS) if isinstance(trend, str) else trend
+    walks = random_walks(rng, (size, n_factors, BROWNIAN_STEPS))
+    return gram(terms.remove(walks)) / BROWNIAN_STEPS**2
 
 
-def slope_limit(loadings: Array, trend: str, reps: int, runner: Runner, stream: int = 0) -> Array:
+def slope_limit(
+    loadings: Array, trend: str | Deterministics, reps: int, runner: Runner, stream: int = 0
+) -> Array:
     """Draws of S = (Γ∫WW'Γ')⁻¹ Γ∫WW'b, for loadings on factors with unit covariance."""
     n_factors = loadings.shape[-1]
 

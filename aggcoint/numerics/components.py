@@ -54,9 +54,9 @@ def trend_covariance(factors: Array) -> Array:
     return long_run_covariance(centred(np.diff(factors)), "bartlett", lags).two_sided
 
 
-def whiten_factors(factors: Array) -> Array:
-    """Give the factors' differences a unit long-run covariance."""
-    return inverse_root(trend_covariance(factors)) @ factors
+def whiten_factors(factors: Array, joined: Array | None = None) -> Array:
+    """Give the factors' differences, or those of ``joined``, a unit long-run covariance."""
+    return inverse_root(trend_covariance(factors if joined is None else joined)) @ factors
 
 
 def unit_variance(centred: Array, lengths: Array | int) -> Array:

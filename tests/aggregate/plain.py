@@ -68,3 +68,20 @@ def persistence(fitted):
     regression = sm.OLS(change[1:], sm.add_constant(np.c_[g[1:-1], change[:-1]])).fit()
     phi = np.clip(regression.params[-1], -0.9, 0.9)
     return (1 - phi) ** 2 * (g @ g) / (len(g) * regression.ssr), phi, regression.resid
+
+
+def low_frequency(sums, z, half_life, terms=None):
+    """statsmodels' F test of the third step; ``terms`` are those beyond the constant."""
+    n_periods, k = z.shape
+    root, j = (
+        0.5 ** (1 / half_life),
+        np.arange(1, min(k + int(n_periods / half_life), n_periods - 1) + 1),
+    )
+    transform = np.cos(np.pi * np.outer(j, np.arange(n_periods) + 0.5) / n_periods)
+    transform *= np.sqrt(1 + root**2 - 2 * root * np.cos(np.pi * j / n_periods))[:, None]
+    fitted = z @ np.linalg.lstsq(z, sums, rcond=None)[0]
+    controls = transform @ (np.zeros((n_periods, 0)) if terms is None else terms)
+    x, trends = (np.c_[transform @ block, controls] for block in (fitted[:, 1:], z))
+    slope = sm.OLS(transform @ fitted[:, 0], x).fit().params[: sums.shape[1] - 1]
+    u = transform @ (sums[:, 0] - (sums - fitted)[:, 1:] @ slope)
+    return sm.OLS(u, trends).fit().compare_f_test(sm.OLS(u, x).fit())[:2]

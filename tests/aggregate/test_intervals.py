@@ -5,9 +5,12 @@ from functools import cache
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
 from statsmodels.iolib.summary2 import summary_col
 
 import aggcoint as ac
+from aggcoint.aggregate.bootstrap import AggregateDraws, DepartureDraws
+from aggcoint.aggregate.intervals import SlopeUncertainty
 from tests.support import refused
 
 methods = pytest.mark.parametrize("method", ["bootstrap", "asymptotic"])
@@ -19,7 +22,7 @@ def fit(departure, method="bootstrap", n_regressors=1):
         n_regressors=n_regressors, n_factors=n_regressors + 1, departure=departure, rng=0
     )
     y, x = sample.data["y"], sample.data.drop(columns="y")
-    model = ac.AggregateCointegration(y, x, factors=sample.factors)
+    model = ac.AggregateCointegration(y, x, factors=sample.factors, seasons=None)
     return model.fit(method=method, reps=199, rng=0)
 
 
@@ -117,3 +120,49 @@ def test_a_tolerance_is_shown_exactly_beyond_the_upper_end():
     assert result.test_tolerance(result.departure / 2).pvalue == 1
     with refused("between 0 and 1", error=ValueError):
         result.test_tolerance(0)
+
+
+def test_where_the_null_draws_are_the_wider_the_interval_is_bootstrap_t():
+    rng, errors = np.random.default_rng(0), np.array([3.0, 0.2])
+    scales = rng.uniform(0.5, 2, (199, 2))  # each draw's own standard errors
+    tvalues = rng.standard_normal((199, 2))
+    null = AggregateDraws(None, tvalues * scales, tvalues)
+    narrow = DepartureDraws(1e-3 * rng.standard_normal((199, 2)), None)
+    estimate = fit(0, "bootstrap", 2)._estimate.sums._replace(slope_errors=errors)
+    known = SlopeUncertainty(estimate, null, narrow, 0)
+    margins = known.t_distribution(None).critical_value(0.05) * known.errors(None)
+    assert_allclose(margins, np.sort(np.abs(tvalues), axis=0)[-10] * errors)
+
+
+@methods
+def test_the_wald_statistic_is_the_quadratic_form_and_for_one_constraint_the_t_test(method):
+    result = fit(0.2, method, 2)
+    rows, constants = np.array([[1, 1], [1, -2]]), np.array([2, -0.5])
+    gap = rows @ result.params - constants
+    expected = gap @ np.linalg.solve(rows @ result.cov_params().to_numpy() @ rows.T, gap)
+    joint = result.wald_test((rows, constants))
+    assert (joint.statistic, joint.df) == (pytest.approx(expected), 2)
+    assert joint.pvalue_asymptotic == pytest.approx(stats.chi2.sf(expected, 2))
+    assert result.wald_test((np.eye(2), result.params)).pvalue == 1
+
+    near = f"x1 = {result.params['x1'] + result.bse['x1']:.6f}"
+    wald, t = result.wald_test(near), result.t_test(near)
+    assert (wald.statistic, wald.pvalue) == (pytest.approx(t.statistic**2), t.pvalue)
+    assert 0.1 < wald.pvalue < 0.6
+
+
+@methods
+def test_the_joint_wald_test_has_size_and_power_under_a_departure(method):
+    pvalues = []
+    for seed in range(30):
+        sample = ac.simulate.micro_panel(
+            n_entities=5, n_regressors=2, n_factors=3, departure=0.1, rng=seed
+        )
+        y, x = sample.data["y"], sample.data.drop(columns="y")
+        model = ac.AggregateCointegration(y, x, factors=sample.factors, seasons=None)
+        result = model.fit(method=method, reps=39, bias_correction=False, rng=seed)
+        pvalues.append([result.wald_test((np.eye(2), sample.params + s)).pvalue for s in (0, 0.5)])
+    true, false = np.transpose(pvalues)
+    assert (true <= 0.05).sum() <= 4
+    assert 0.35 < true.mean() < 0.7
+    assert (false <= 0.05).sum() >= 24

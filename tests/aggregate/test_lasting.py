@@ -1,11 +1,14 @@
-"""The default test: cycles set aside, the persistence step, and the verdict."""
+"""The default test: cycles set aside, the two later steps, and the verdict."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy.signal import lfilter
 
 import aggcoint as ac
 from aggcoint.aggregate.cycles import largest_root_quantile
+from aggcoint.aggregate.terms import CommonTerms
 from tests.aggregate import plain
 from tests.support import dataset, refused, words
 
@@ -36,14 +39,18 @@ def test_plain_computation(trend, n_regressors):
     slope, departure, studentized = plain.estimate(sums, trends)
     persistence = plain.persistence(trends @ np.linalg.lstsq(trends, sums, rcond=None)[0])[0]
     assert_allclose(result.params, slope)
-    assert_allclose(result.tests["statistic"], [studentized, 200**2 * departure, persistence])
+    line = np.arange(200.0)[:, None] if trend == "ct" else None
+    third, pvalue = plain.low_frequency(sums, trends, result.half_life, line)
+    expected = [studentized, 200**2 * departure, persistence, third]
+    assert_allclose(result.tests["statistic"], expected)
+    assert_allclose(result.tests.loc["low_frequency", ["pvalue", "pvalue_asymptotic"]], pvalue)
 
 
 @pytest.mark.parametrize(("n_periods", "trend"), [(50, "c"), (50, "ct"), (600, "c")])
 def test_walks_are_taken_for_cycles_one_time_in_twenty(n_periods, trend):
     walks = np.random.default_rng(1).standard_normal((600, n_periods, 3)).cumsum(axis=1)
     roots = np.array([plain.canonical(z, trend)[0][-1] for z in walks])
-    share = (-np.log1p(-roots) > largest_root_quantile(3, n_periods, trend)).mean()
+    share = (-np.log1p(-roots) > largest_root_quantile(3, CommonTerms(trend, n_periods))).mean()
     assert share == pytest.approx(0.05, abs=0.03)
 
 
@@ -67,13 +74,13 @@ def test_a_cycle_fools_the_studentized_test_and_not_the_default():
     ("design", "verdict", "rejections", "sentence"),
     [
         ({}, "no departure found", [False], "no proof"),
-        ({"departure": 0.2}, "lasting departure", [True, True], "half-life is over 7.94 periods"),
+        ({"departure": 0.2}, "lasting departure", [True] * 3, "half-life is over 7.94 periods"),
         ({"n_factors": 1, "cycle": 0.5}, "undecided", [True, False], "A cycle may remain"),
     ],
 )
 def test_the_three_verdicts(design, verdict, rejections, sentence):
     result = model(panel(n_periods=250, **design)).fit(reps=99, rng=0)
-    steps = result.tests.loc[["studentized", "persistence"]]
+    steps = result.tests.loc[["studentized", "persistence", "low_frequency"]]
     assert (steps["pvalue"] <= 0.05).tolist()[: len(rejections)] == rejections
     assert result.verdict == verdict
     assert [result.pvalue, result.pvalue_asymptotic] == steps.max().tolist()[1:3]
@@ -81,6 +88,45 @@ def test_the_three_verdicts(design, verdict, rejections, sentence):
     assert f"Verdict: {verdict}" in words(result)
     assert "persistence" in words(result) or len(rejections) == 1
     assert sentence in words(result)
+
+
+def hidden_cycle(seed, slopes=1):
+    """Smooth trends, and a cycle in y that is too weak in each entity to become a component."""
+    rng = np.random.default_rng(seed)
+    trends = rng.standard_normal((3, 120)).cumsum(axis=1).cumsum(axis=1) / 10
+    x = rng.normal(0.5, 1, (15, 3)) @ trends
+    cycle = lfilter([1], [1, -0.8], rng.standard_normal(170))[50:]
+    y = slopes * x + rng.standard_normal(x.shape) + cycle / 4
+    x = x + 0.1 * rng.standard_normal(x.shape)
+    index = pd.MultiIndex.from_product([range(15), range(1901, 2021)], names=["entity", "time"])
+    return model(pd.DataFrame({"y": y.ravel(), "x": x.ravel()}, index), n_factors=3)
+
+
+def test_the_third_step_holds_back_a_cycle_that_no_component_holds():
+    results = [hidden_cycle(seed).fit(reps=19, rng=seed) for seed in range(40)]
+    third = np.array([result.tests.loc["low_frequency", "pvalue"] for result in results])
+    assert (third <= 0.05).mean() <= 0.1
+    held_back = [
+        result
+        for result, pvalue in zip(results, third, strict=True)
+        if result.tests.loc[["studentized", "persistence"], "pvalue"].max() <= 0.05 < pvalue
+    ]
+    assert held_back
+    for result in held_back:
+        assert result.verdict == result.sensitivity([3]).loc[3, "verdict"] == "undecided"
+        assert result.pvalue == result.tests.loc["low_frequency", "pvalue"]
+        assert "which the factors miss" in words(result)
+    slopes = np.random.default_rng(0).normal(1, 0.5, (15, 1))
+    assert hidden_cycle(0, slopes).fit(reps=19, rng=0).verdict == "lasting departure"
+
+
+def test_power_and_sensitivity_heed_a_third_step_that_cannot_reject():
+    # Beside the trends there are T / h = 10 cosines, and nine impulses leave one.
+    data = model(panel(n_periods=300, departure=0.5), impulses=range(15, 280, 30), n_factors=2)
+    result = data.fit(reps=39, rng=0, half_life=30)
+    assert result.tests.loc["low_frequency", ["pvalue", "5%"]].tolist() == [1, np.inf]
+    assert result.power(0.5) == 0 < data.fit(reps=39, rng=0, half_life=25).power(0.5)
+    assert result.sensitivity([3]).loc[3, "pvalue"] == 1
 
 
 def test_a_longer_half_life_is_harder_to_outlast():
@@ -127,7 +173,9 @@ def test_a_raised_count_is_not_credited_to_the_criterion(statistic, used, reason
 def test_sensitivity_sets_cycles_aside_as_the_fit_did():
     automatic, given = (model(CYCLICAL, n_factors=k).fit(reps=19, rng=0) for k in ("auto", 2))
     table = automatic.sensitivity([2, 3, 5])
-    assert table.loc[2].tolist() == [given.departure, given.statistic, given.pvalue, given.verdict]
+    refit = [given.departure, given.statistic, given.pvalue, given.verdict]
+    assert table.loc[2].tolist() == [*refit, 2, 0]
+    assert table.loc[3, ["n_trends", "n_cycles"]].tolist() == [2, 1]
     assert table.loc[3, "departure"] == automatic.departure
     assert table.loc[5, "departure"] == pytest.approx(automatic.departure, rel=0.15)
     kept = model(CYCLICAL, n_factors=3).fit(reps=19, rng=0).departure
@@ -135,7 +183,7 @@ def test_sensitivity_sets_cycles_aside_as_the_fit_did():
 
 
 @pytest.mark.parametrize("method", ["bootstrap", "asymptotic"])
-def test_power_is_that_of_both_steps(method):
+def test_power_is_that_of_all_steps(method):
     data = model(panel(n_periods=120))
     both = data.fit(method=method, reps=399, rng=0).power([0, 0.1])
     assert both[0] < 0.08

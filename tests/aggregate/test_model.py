@@ -40,14 +40,17 @@ def test_long_rates_on_short_rates():
 def test_as_many_factors_as_regressors(method):
     model = ac.AggregateCointegration(SAMPLE.data["y"], SAMPLE.data["x"], n_factors=1)
     result = model.fit(method=method, reps=99, rng=0)
-    assert result.tests[["statistic", "pvalue"]].to_numpy().tolist() == [[0, 1]] * 3
+    assert result.tests[["statistic", "pvalue"]].to_numpy().tolist() == [[0, 1]] * 4
+    assert result.verdict == result.sensitivity([1]).loc[1, "verdict"] == "not tested"
+    assert result.cautions[0].startswith("Nothing was tested")
+    assert "1.000" not in words(result)
     assert "Nothing was tested" in words(result)
     assert result.bse.item() > 0
     with refused("no departure", error=ValueError):
         result.power(0.1)
     with refused("at least 2 factors", error=ValueError):
         result.test_tolerance(0.1)
-    assert result.plot().axes[0].get_title() == "Nothing was tested"
+    assert [bool(ax.lines) for ax in result.plot().axes] == [True, True]
 
 
 @pytest.mark.parametrize(
@@ -99,7 +102,8 @@ def test_sensitivity_repeats_the_fit():
 
     table, three = by_name().sensitivity(), by_name(n_factors=3)
     assert list(table.index) == list(range(1, 9))
-    assert table.loc[3].tolist() == [three.departure, three.statistic, three.pvalue, three.verdict]
+    refit = [three.departure, three.statistic, three.pvalue, three.verdict]
+    assert table.loc[3].tolist() == [*refit, 3, 0]
 
 
 @pytest.mark.parametrize(("n_entities", "n_regressors"), [(6, 1), (5, 2)])

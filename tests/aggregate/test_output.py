@@ -48,11 +48,14 @@ def test_the_summary_gives_the_verdict_the_departure_and_the_slope():
     )
     assert f"Verdict: lasting departure Its p-value: {result.pvalue:.3f}" in text
     assert f"come from {result.contributions.idxmax()}," in text
-    assert f"Shown to cointegrate: {(result.unit_tests['pvalue'] <= 0.1).sum()} of 10" in text
+    assert "model the entities with PanelLongRun" in text
+    assert (
+        " of 10 " not in text
+    )  # a count of cointegrating entities is PanelCointegration's to give
     assert not any(rival in text for rival in ("angle", "asymptotic", "pooled"))
 
 
-@pytest.mark.parametrize(("half_life", "n_rows"), [(0.1, 1), (200, 2)])
+@pytest.mark.parametrize(("half_life", "n_rows"), [(0.1, 1), (200, 3)])
 def test_the_verdicts_pvalue_stands_in_the_table(half_life, n_rows):
     result = fit(ac.simulate.micro_panel(rng=5).data, half_life=half_life)
     assert result.verdict == "no departure found"
@@ -85,15 +88,98 @@ def test_notes_on_the_number_of_factors():
     assert 'statistic="lasting"' in right
 
 
+def test_a_rejection_never_stands_beside_a_lower_end_of_zero():
+    data = ac.simulate.micro_panel(departure=0.1, n_periods=40, own_trends=0.5, rng=0).data
+    result = fit(data, statistic="studentized")
+    low, high = result.departure_conf_int()
+    assert (result.verdict, low) == ("lasting departure", 0)
+    assert f"above 0 {high:.3f}" in words(result)
+    assert "0.000" not in words(result)
+    assert f"above 0 to {high:.3f}" in result.plot().axes[-2].get_title()
+
+
+@pytest.mark.parametrize(
+    ("added", "trend", "advice", "remedy"),
+    [
+        (np.arange(100), "c", "'ct'", "ct"),
+        (np.arange(100), "n", "'ct'", "ct"),
+        (50, "n", "'c'", "c"),
+    ],
+)
+def test_a_term_that_the_relation_lacks_is_a_caution(added, trend, advice, remedy):
+    sample = ac.simulate.micro_panel(rng=0)
+    y = sample.data["y"] + np.resize(added, 1000)
+
+    def cautions(trend):
+        model = ac.AggregateCointegration(y, sample.data["x"], trend=trend, factors=sample.factors)
+        result = model.fit(reps=19, rng=0)
+        result.remove_data()
+        return " ".join(pickle.loads(pickle.dumps(result)).cautions)
+
+    assert f"Try trend={advice}" in cautions(trend)
+    assert "Try trend" not in cautions(remedy)
+
+
+@pytest.mark.parametrize("method", ["bootstrap", "asymptotic"])
+def test_a_close_call_is_a_caution_only_where_it_could_change_the_verdict(method):
+    def cautions(data, step):
+        options = {"reps": 399, "half_life": 12, "method": method}
+        pvalue = fit(data, **options).tests.loc[step, "pvalue"]
+        return " ".join(fit(data, alpha=pvalue + 0.001, **options).cautions)
+
+    null = ac.simulate.micro_panel(rng=0).data
+    assert "Monte Carlo" in cautions(SAMPLE.data, "persistence")
+    # The chi-squared and F distributions have no draws.
+    assert ("Monte Carlo" in cautions(null, "studentized")) == (method == "bootstrap")
+    assert fit(SAMPLE.data, reps=999, half_life=1).cautions == []
+    assert any("too few" in caution for caution in fit(reps=9, method=method).cautions)
+
+
+def test_finding_nothing_is_a_caution_if_the_data_allow_nearly_anything():
+    short = fit(ac.simulate.micro_panel(n_periods=20, own_trends=1, rng=5).data)
+    assert short.verdict == "no departure found"
+    assert any("says little" in caution for caution in short.cautions)
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"trend": "n"}, {"trend": "ct", "breaks": 40, "seasons": 4}]
+)
+def test_fitted_values_and_predictions_are_those_of_the_weighted_sum(options):
+    weights, data = pd.Series(np.arange(1.0, 11), range(1, 11)), SAMPLE.data
+    model = ac.AggregateCointegration(data["y"], data["x"], weights=weights, **options)
+    result = model.fit(reps=19, rng=0)
+    total = data["y"].mul(weights, level="entity").groupby("time").sum()
+    assert_allclose(result.fittedvalues + result.resid, total)
+    moved = result.predict(data[["x"]] + 1)
+    assert_allclose(moved - result.fittedvalues, weights.sum() * result.params.item())
+
+
 def test_the_figure():
-    result = fit(half_life=200)
-    test, error, shares, departure = result.plot().axes
-    assert (test.get_title()[:9], test.get_xlabel()) == ("Undecided", "persistence statistic")
-    assert test.lines[0].get_xdata()[0] == result.tests.loc["persistence", "statistic"]
+    result = fit(half_life=20)
+    figure = result.plot(labels={"y": "Output"})
+    sums, error, *steps, departure, shares = figure.axes
+    assert sums.get_title().endswith(result.verdict)
+    assert sums.get_ylabel() == "Output"
+    assert_allclose(sums.lines[0].get_ydata(), SAMPLE.data.groupby("time")["y"].sum())
+    assert_allclose(sums.lines[1].get_ydata(), result.fittedvalues)
     assert_allclose(error.lines[0].get_ydata(), result.resid)
+    marks = [[line.get_xdata()[0] for line in ax.lines] for ax in steps]
+    assert_allclose(marks, result.tests.drop("angle")[["statistic", "5%"]])
+    assert all(2 <= len(ax.get_xticks()) <= 3 for ax in steps)
     assert sorted(bar.get_height() for bar in shares.patches) == sorted(result.contributions)
     drawn = np.concatenate([line.get_xdata() for line in departure.lines])
     assert_allclose(drawn, [*result.departure_conf_int(), result.departure])
+    figure.draw_without_rendering()
+    for legend in filter(None, (ax.get_legend() for ax in figure.axes)):
+        assert not any(legend.get_window_extent().overlaps(ax.bbox) for ax in figure.axes)
+
+
+def test_a_result_saved_with_two_steps_keeps_them():
+    old = ac.AggregateCointegrationResults.load(OLD_FILE.parents[1] / "2" / OLD_FILE.name)
+    assert old.tests.index.tolist() == ["studentized", "angle", "persistence"]
+    assert old.pvalue == old.tests.drop("angle")["pvalue"].max()
+    assert len(old.plot().axes) == 6
+    assert "low_frequency" in old.model.fit(reps=19, rng=0).tests.index
 
 
 def test_an_old_result_keeps_its_methods_and_asks_for_a_refit_for_the_new():
