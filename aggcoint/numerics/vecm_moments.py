@@ -11,7 +11,7 @@ import numpy as np
 
 from aggcoint.numerics.deterministic import Deterministics, RegressionTerms
 from aggcoint.numerics.lags import best_order, criterion_penalty
-from aggcoint.numerics.linalg import Array, cholesky, gram, transpose
+from aggcoint.numerics.linalg import Array, cholesky, combine, gram, transpose
 from aggcoint.numerics.reduced_rank import ReducedRank
 
 _BLOCK_NUMBERS = 2**16
@@ -84,6 +84,17 @@ class Moments(NamedTuple):
         """Of the coefficients of ``johansen``, those on the lagged differences and y(t-1)."""
         lagged, levels = coefs[..., : self.lags * self.n_vars], coefs[..., -self.n_vars :]
         return np.concatenate([lagged, levels], axis=-1)
+
+    def residuals(self, series: Array, coefs: Array) -> Array:
+        """The systems' residuals from period k + 2 on, at coefficients of ``johansen``."""
+        basis, n_free, n_restricted = self.terms
+        basis = self.deterministics.of_entities(basis[..., self.lags + 1 :], self.entities)
+        free, restricted = basis[:, :n_free], basis[:, n_free : n_free + n_restricted]
+        rows, first = design(series, self.lags), self.lags * self.n_vars
+        resid = rows[:, -self.n_vars :] - self.dynamics(coefs) @ rows[:, : -self.n_vars]
+        resid -= combine(coefs[..., first : first + n_restricted], restricted)
+        resid -= combine(resid @ transpose(free), free)
+        return resid * (np.arange(resid.shape[-1]) < self.nobs[:, None, None])
 
     def best_lags(self, criterion: str, least: int = 0) -> Array:
         """The lags, up to these moments' own, that minimise a criterion on their sample."""

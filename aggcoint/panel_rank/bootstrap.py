@@ -4,73 +4,102 @@ The whole system is simulated at each null rank, so the draws repeat the estimat
 of the stochastic trends, Breitung's pooling, and any choice of lags by entity.
 """
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import pairwise
+from typing import TypeAlias
 
 import numpy as np
+from scipy import special
 
 from aggcoint.base.inference import Inference
 from aggcoint.numerics.linalg import Array
 from aggcoint.numerics.runner import Runner, batch_size
 from aggcoint.panel_rank.null_model import Part, RankProcess, fit_processes
 from aggcoint.panel_rank.pooling import right_tailed_tests
-from aggcoint.panel_rank.statistic import RankProcedure, Systems, unit_statistics
+from aggcoint.panel_rank.statistic import RankProcedure, Systems
 
 _ENTITIES_PER_PART = 32
 _SYSTEMS_PER_BATCH = 1000
 _FEWEST_PANELS = 1999
 _RECOMBINATION_STREAM = 1
 
+# From panels to their entities' statistics ``(draw, entity, statistic)``.
+Statistic: TypeAlias = Callable[[Systems], Array]
 
-def entity_groups(n_entities: int) -> list[slice]:
+
+def entity_groups(n_entities: int, most: int) -> list[slice]:
     """The entities in small groups, so that a wide panel's arrays fit the cache."""
-    n_parts = -(-n_entities // _ENTITIES_PER_PART)
+    n_parts = -(-n_entities // most)
     edges = np.arange(n_parts + 1) * n_entities // n_parts
     return [slice(*pair) for pair in pairwise(edges)]
 
 
-def _draw_statistics(
-    model: RankProcess,
-    lags: Array,
-    procedure: RankProcedure,
-    rank: int,
-    rng: np.random.Generator,
-    size: int,
-) -> tuple[Array]:
-    panels = model.simulate(rng, size)._replace(lags=lags)
-    return (unit_statistics(panels, procedure, [rank])[0],)
-
-
-def draw_unit_statistics(
+def null_processes(
     systems: Systems,
     null_lags: Array,
     starts: Array,
     procedure: RankProcedure,
     ranks: Sequence[int],
     inference: Inference,
-) -> Array:
-    """Draws ``(reps, entity, null rank)`` of the entities' statistics under each null.
-
-    A rank's draws are the same whichever other ranks are asked for.
-    """
-    groups = [slice(None)] if procedure.test == "breitung" else entity_groups(len(starts))
+) -> list[list[RankProcess]]:
+    """For each null rank, the process of each group of entities."""
+    pooled = procedure.test == "breitung"
+    groups = entity_groups(len(starts), len(starts) if pooled else _ENTITIES_PER_PART)
     parts = [
         Part(systems._replace(lags=null_lags).take(group), starts[group], number)
         for number, group in enumerate(groups)
     ]
-    experiments = []
-    for rank in ranks:
-        models = fit_processes(parts, procedure, rank, inference.resampling, inference.seed)
-        for model, group in zip(models, groups, strict=True):
-            experiments.append(
-                partial(_draw_statistics, model, systems.lags[group], procedure, rank)
-            )
-    widest = systems.series[groups[-1]]
-    batch = batch_size(widest.size, -(-_SYSTEMS_PER_BATCH // len(widest)))
+    return [
+        fit_processes(parts, procedure, rank, inference.resampling, inference.seed)
+        for rank in ranks
+    ]
+
+
+def _draw(
+    process: RankProcess, lags: Array, statistic: Statistic, rng: np.random.Generator, size: int
+) -> tuple[Array]:
+    return (statistic(process.simulate(rng, size)._replace(lags=lags)),)
+
+
+def draw_statistics(
+    nulls: Sequence[tuple[Sequence[RankProcess], Statistic]], lags: Array, inference: Inference
+) -> Array:
+    """Draws ``(reps, entity, statistic)``, under each null of the statistics that go with it.
+
+    A null's draws are the same whichever other nulls are asked for.
+    """
+    shapes = [process.shocks.shape for process in nulls[0][0]]  # (entity, variable, time)
+    lags_by_group = np.split(lags, np.cumsum([shape[0] for shape in shapes[:-1]], dtype=int))
+    experiments = [
+        partial(_draw, process, own_lags, statistic)
+        for processes, statistic in nulls
+        for process, own_lags in zip(processes, lags_by_group, strict=True)
+    ]
+    numbers = max(map(math.prod, shapes))
+    batch = batch_size(numbers, -(-_SYSTEMS_PER_BATCH // shapes[-1][0]))
     outputs = inference.runner.run_together(experiments, inference.reps, batch=batch)
-    draws = np.concatenate([array[..., 0] for (array,) in outputs], axis=1)
-    return np.swapaxes(draws.reshape(inference.reps, len(ranks), -1), 1, 2)
+    draws = np.concatenate([array for (array,) in outputs], axis=1)
+    by_null = np.split(draws, len(nulls), axis=1)
+    return np.concatenate(by_null, axis=-1)
+
+
+def n_recombined(reps: int) -> int:
+    """The panels into which the entities' draws are recombined."""
+    return max(reps, _FEWEST_PANELS)
+
+
+def effective_reps(reps: int, n_entities: int, alpha: float) -> int:
+    """The independent panels that would give a recombined p-value's Monte Carlo error at alpha.
+
+    The panels' own binomial error adds to that of the distribution from which they come: its
+    mean and its spread are estimated from only ``reps`` draws of each entity.
+    """
+    z = special.ndtri(alpha)
+    of_draws = np.exp(-(z**2)) / (2 * np.pi) * (1 + 2 * z**2 / n_entities) / reps
+    binomial = alpha * (1 - alpha)
+    return max(1, round(binomial / (binomial / n_recombined(reps) + of_draws)))
 
 
 def recombined_tests(terms: Array, seed: int) -> Array:
@@ -87,5 +116,5 @@ def recombined_tests(terms: Array, seed: int) -> Array:
         picks = rng.integers(n_values, size=(size, n_entities)) * n_entities + np.arange(n_entities)
         return (right_tailed_tests(flat.take(picks, axis=0)),)
 
-    n_panels, batch = max(n_values - 1, _FEWEST_PANELS), batch_size(terms[0].size)
+    n_panels, batch = n_recombined(n_values - 1), batch_size(terms[0].size)
     return Runner(seed).run(recombine, n_panels, batch=batch, stream=_RECOMBINATION_STREAM)[0]

@@ -20,6 +20,9 @@ from aggcoint.numerics.linalg import (
 )
 from aggcoint.numerics.vecm_moments import Moments
 
+MOST_ITERATIONS = 1000
+_TOLERANCE = 1e-10
+
 
 class Regressions(NamedTuple):
     """Each entity's Johansen regression, net of the lagged differences and the free terms."""
@@ -50,28 +53,53 @@ def gather(
     return Regressions(levels, steps, vectors, nobs, lags, units / units.max(axis=0))
 
 
+def _round(vectors: Array, levels: Array, steps: Array, regressors: Array) -> tuple[Array, Array]:
+    """Breitung's two steps: each entity's loadings, and from them the new vectors."""
+    first, rank = levels.shape[-2] - steps.shape[-2], vectors.shape[-1]
+    g, a, b = np.split(levels, [first, first + rank], axis=-2)
+    alpha, resid = regress(steps, transpose(vectors) @ levels)
+    weighted = transpose(solve(gram(resid), alpha))  # alpha'Ω⁻¹
+    z = solve(weighted @ alpha, weighted @ steps) - a
+    target = z - transpose(vectors[..., :first, :]) @ g
+    totals = [(regressors @ transpose(x)).sum(-3, keepdims=True) for x in (regressors, target)]
+    slopes = solve(*totals)  # B, as (..., 1, d, r)
+    vectors = vectors.copy()
+    vectors[..., :first, :] = transpose(regress(z - transpose(slopes) @ b, g)[0])
+    vectors[..., first + rank :, :] = slopes
+    return vectors, alpha
+
+
 def pool(
     regressions: Regressions, rank: int, iterations: int, unit_free: bool
-) -> tuple[Array, Array]:
-    """Each entity's (δ', β')', and the last round's loadings, both for its own standard form."""
-    levels, steps, units = regressions.levels, regressions.steps, regressions.units
+) -> tuple[Array, Array, bool]:
+    """Each entity's (δ', β')' and the last round's loadings, both for its own standard form.
+
+    Last comes whether the rounds converged. Each panel's stop once its own vectors stand still.
+    """
+    batch, units = regressions.nobs.shape, regressions.units
+    levels, steps, vectors = (x.reshape(-1, batch[-1], *x.shape[-2:]) for x in regressions[:3])
     first = levels.shape[-2] - steps.shape[-2]
     scales = np.concatenate([np.ones((len(units), first, 1)), units], axis=1)
-    g, a, b = np.split(levels * scales, [first, first + rank], axis=-2)
+    levels = levels * scales  # (panel, entity, g a b, column), in the shared units
+    g, b = levels[..., :first, :], levels[..., first + rank :, :]
     regressors = regress(b, g)[1] if unit_free else b
 
-    vectors = regressions.vectors[..., :rank] / scales
+    vectors = vectors[..., :rank] / scales
     vectors = vectors @ np.linalg.inv(vectors[..., first : first + rank, :])
-    for _ in range(iterations + 1):
-        alpha, resid = regress(steps, transpose(vectors * scales) @ levels)
-        weighted = transpose(solve(gram(resid), alpha))  # alpha'Ω⁻¹
-        z = solve(weighted @ alpha, weighted @ steps) - a
-        target = z - transpose(vectors[..., :first, :]) @ g
-        totals = [(regressors @ transpose(x)).sum(-3, keepdims=True) for x in (regressors, target)]
-        slopes = solve(*totals)  # B, as (..., 1, d, r)
-        vectors[..., :first, :] = transpose(regress(z - transpose(slopes) @ b, g)[0])
-        vectors[..., first + rank :, :] = slopes
-    return vectors * scales, alpha
+    alpha, moving = np.empty((*steps.shape[:-1], rank)), np.arange(len(levels))
+    for _ in range(min(iterations, MOST_ITERATIONS) + 1):
+        previous = vectors[moving]
+        updated, alpha[moving] = _round(previous, levels, steps, regressors)
+        vectors[moving] = updated
+        change, size = (np.abs(x * scales).max(axis=-2) for x in (updated - previous, updated))
+        if not (moved := (change > _TOLERANCE * size).any(axis=(1, 2))).all():
+            moving, levels, steps, regressors = (
+                x[moved] for x in (moving, levels, steps, regressors)
+            )
+        if not moving.size:
+            break
+    vectors, alpha = (x.reshape(*batch, -1, rank) for x in (vectors * scales, alpha))
+    return vectors, alpha, not moving.size
 
 
 def lm_statistic(
@@ -84,7 +112,7 @@ def lm_statistic(
     u, w = regressions.steps, regressions.levels
     if rank:
         n_vars = u.shape[-2]
-        vectors, alpha = pool(regressions, rank, iterations, unit_free)
+        vectors, alpha, _ = pool(regressions, rank, iterations, unit_free)
         beta_perp = scales * complete_basis(vectors[..., -n_vars:, :] / scales)[..., rank:]
         u = transpose(complete_basis(alpha)[..., rank:]) @ u
         w = np.concatenate([w[..., :-n_vars, :], transpose(beta_perp) @ w[..., -n_vars:, :]], -2)

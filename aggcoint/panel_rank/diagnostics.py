@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from aggcoint.data.panel import Panel
-from aggcoint.numerics import vecm
 from aggcoint.numerics.correlation import PairCorrelations
 from aggcoint.numerics.linalg import Array, transpose
 from aggcoint.numerics.spans import on_calendar
+from aggcoint.numerics.vecm_moments import by_lag_order
 from aggcoint.panel_rank.bootstrap import entity_groups
 from aggcoint.panel_rank.statistic import Systems
 
+_ENTITIES_PER_PART = 256
 _FEWEST_SHARED_DATES = 10
 _EXCESS_CORRELATION = 1.5
 # The asymptotic statistic's upward shift is about 0.9 m (max(1, 0.8 (m - 2)) + m lags) √N / T,
@@ -28,38 +29,53 @@ class RankDiagnostics(NamedTuple):
     rms_correlation: float
     absolute_correlation: float | None = None  # at rank 0
     n_factor_trends: int | None = None
+    vectors: Array | None = None  # (entity, variable, m - 1): Johansen's, the largest first
 
 
-def _fit(panel: Panel, systems: Systems, rank: int) -> tuple[Array, Array]:
-    """Each entity's vectors, and its residuals on the panel's calendar."""
-    n_vars = systems.series.shape[1]
-    vectors, resid = [], np.zeros_like(systems.series)
-    for group in entity_groups(len(resid)):
+def normalised(vectors: Array, rank: int) -> Array:
+    """The first ``rank`` of ``(entity, variable, vector)``, with an identity block on top."""
+    n_entities, n_vars, _ = vectors.shape
+    beta = np.tile(np.eye(n_vars, rank), (n_entities, 1, 1))
+    if 0 < rank < n_vars:
+        sizes = np.abs(vectors).max(axis=-1, keepdims=True)  # so that units cost no digits
+        scaled = vectors[..., :rank] / sizes
+        solved = scaled[:, rank:] @ np.linalg.pinv(scaled[:, :rank])
+        beta[:, rank:] = solved * sizes[:, rank:] / transpose(sizes[:, :rank])
+    return beta
+
+
+def _fit(panel: Panel, systems: Systems, ranks: set[int]) -> tuple[Array, dict[int, Array]]:
+    """Each entity's m - 1 leading vectors, and by rank its residuals on the panel's calendar."""
+    n_entities, n_vars, _ = systems.series.shape
+    vectors = np.empty((n_entities, n_vars, n_vars - 1))
+    resid = {rank: np.zeros_like(systems.series) for rank in ranks}
+    for group in entity_groups(n_entities, _ENTITIES_PER_PART):
         series, _, deterministics, lags, _ = systems.take(group)
-        fit = vecm.estimate(series, deterministics, lags, rank)
-        var = vecm.levels_form(fit.dynamics)
-        own = vecm.residuals(series, deterministics, lags, var, fit.vectors)[0]
-        resid[group, :, : own.shape[-1]] = own
-        vectors.append(fit.vectors[:, -n_vars:])
-    return np.concatenate(vectors), on_calendar(resid, panel.starts, panel.lengths, fill=0)
+        for members, moments in by_lag_order(series, deterministics, lags):
+            regression = moments.johansen()
+            vectors[group.start + members] = regression.vectors[:, -n_vars:, :-1]
+            for rank in ranks:
+                coefs = regression.fit(regression.leading_vectors(rank))[0]
+                own = moments.residuals(series[members], coefs)
+                resid[rank][group.start + members, :, moments.lags + 1 : series.shape[-1]] = own
+    return vectors / systems.units, {
+        rank: on_calendar(own, panel.starts, panel.lengths, fill=0) for rank, own in resid.items()
+    }
 
 
 def diagnose(panel: Panel, systems: Systems, rank: int) -> RankDiagnostics:
     """Fit each entity at the selected rank, and at rank 0 for the CAIN test."""
-    units, (vectors, resid) = systems.units, _fit(panel, systems, rank)
-    beta = vectors @ np.linalg.pinv(vectors[:, :rank]) / units * transpose(units[:, :rank])
-    beta[:, :rank] = np.eye(rank)
-    left = (
-        PairCorrelations(np.swapaxes(resid, 0, 1)).mean_and_rms() if len(resid) > 1 else (0.0, 0.0)
-    )
-    if rank:
-        resid = _fit(panel, systems, 0)[1]
+    vectors, resid = _fit(panel, systems, {0, rank})
+    left = (0.0, 0.0)
+    if len(vectors) > 1:
+        left = PairCorrelations(np.swapaxes(resid[rank], 0, 1)).mean_and_rms()
     periods = np.arange(len(panel.times)) - panel.starts[:, None]
     observed = (periods > systems.lags.max()) & (periods < panel.lengths[:, None])
     pairs = PairCorrelations(
-        np.where(observed, np.swapaxes(resid, 0, 1), np.nan), _FEWEST_SHARED_DATES
+        np.where(observed, np.swapaxes(resid[0], 0, 1), np.nan), _FEWEST_SHARED_DATES
     )
-    return RankDiagnostics(beta, *left, pairs.means().absolute)
+    absolute = pairs.means().absolute
+    return RankDiagnostics(normalised(vectors, rank), *left, absolute, vectors=vectors)
 
 
 def asymptotics_doubtful(panel: Panel, lags: Array) -> bool:

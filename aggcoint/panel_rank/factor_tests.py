@@ -8,7 +8,7 @@ import pandas as pd
 
 from aggcoint.base import report
 from aggcoint.base.diagnostics import adf
-from aggcoint.base.inference import calibrate
+from aggcoint.base.inference import Inference, calibrate
 from aggcoint.base.outcome import HypothesisTest
 from aggcoint.critical_values._tables import mq_distribution
 from aggcoint.numerics.components import principal_components
@@ -57,7 +57,7 @@ def count_trends(sequence: pd.DataFrame, alpha: float) -> int:
 
 
 def gather_tests(
-    factors: pd.DataFrame, rank_test: Any, facts: list[tuple[str, Any]], has_dummies: bool
+    factors: pd.DataFrame, rank_test: Any, inference: Inference, has_dummies: bool
 ) -> HypothesisTest:
     """Gather the ADF and MQ tests, and the single-system ``rank_test`` of the factors."""
     series, alpha = factors.to_numpy().T, rank_test.alpha
@@ -76,10 +76,15 @@ def gather_tests(
     counts["SL"] = len(series) - rank_test.rank
     found = ", ".join(f"{count} by {name}" for name, count in counts.items())
     notes = {_INTEGRATED: any(counts.values()), _DUMMIES: has_dummies}
+    notes |= {f"For SL, {note}": True for note in inference.notes()}
     summary = report.Report(
         "Stochastic trends in the common factors",
         report.facts(
-            [("Factors", len(series)), ("Lags of SL", rank_test.k_ar_diff.iloc[0]), *facts]
+            [
+                ("Factors", len(series)),
+                ("Lags of SL", rank_test.k_ar_diff.iloc[0]),
+                *inference.facts(),
+            ]
         ),
         f"Each factor is a stochastic trend of its own, which makes {len(series)}.",
         "There are fewer.",

@@ -13,16 +13,29 @@ from aggcoint.numerics.linalg import Array
 from aggcoint.numerics.runner import resampling_pvalue
 from aggcoint.numerics.vecm_moments import by_lag_order
 from aggcoint.panel_rank import sample_size
-from aggcoint.panel_rank.bootstrap import draw_unit_statistics, recombined_tests
+from aggcoint.panel_rank.bootstrap import draw_statistics, null_processes, recombined_tests
 from aggcoint.panel_rank.diagnostics import asymptotics_doubtful
 from aggcoint.panel_rank.factors import Defactored, defactor
 from aggcoint.panel_rank.lags import pooled_lags
-from aggcoint.panel_rank.pooling import NullMoments, published_moments, right_tailed_tests
+from aggcoint.panel_rank.null_model import RankProcess
+from aggcoint.panel_rank.pooling import (
+    NullMoments,
+    asymptotic_tests,
+    published_moments,
+    right_tailed_tests,
+)
 from aggcoint.panel_rank.specification import NOTHING_LEFT, RankSpecification
-from aggcoint.panel_rank.statistic import RankProcedure, Systems, pooled_vectors, unit_statistics
+from aggcoint.panel_rank.statistic import (
+    RankProcedure,
+    Systems,
+    pooled_vectors,
+    unit_statistics,
+    variable_statistics,
+)
 
 _MOST_VARIABLES_TABULATED = 12
-NOT_CONVERGED = (
+_DRAWS_TO_RECOMBINE = 19
+DATES_NOT_CONVERGED = (
     "The estimate of the factors did not settle. If nearly all entities share a date, "
     "the others alone show what the factors did then: give that date for all entities. If few "
     "are observed at first or at last, cut the sample or use fewer factors."
@@ -52,6 +65,8 @@ class RankEstimate(NamedTuple):
     pooled_betas: tuple[Array, ...] | None = None  # Breitung's, for ranks 1 to m - 1
     factors_converged: bool = True
     draws: RankDraws | None = None
+    pooling_converged: tuple[bool, ...] = ()  # for ranks 1 to m - 1
+    stationary: tuple[int, ...] = ()  # the variables that look so alone, if rank 0 is rejected
 
 
 def null_moments(specification: RankSpecification, ranks: Sequence[int]) -> NullMoments:
@@ -95,14 +110,28 @@ def _require_published(specification: RankSpecification, moments: NullMoments) -
         )
 
 
-def _pooled_betas(systems: Systems, procedure: RankProcedure) -> tuple[Array, ...]:
+def _pooled_betas(
+    systems: Systems, procedure: RankProcedure
+) -> tuple[tuple[Array, ...], tuple[bool, ...]]:
+    """Breitung's vectors at the ranks 1 to m - 1, and whether each converged."""
     n_vars, units = systems.series.shape[1], systems.units[0]
-    betas = []
+    betas, converged = [], []
     for rank in range(1, n_vars):
-        beta = pooled_vectors(systems, procedure, rank)[0, -n_vars:]
+        vectors, settled = pooled_vectors(systems, procedure, rank)
+        beta = vectors[0, -n_vars:]
         beta = beta @ np.linalg.inv(beta[:rank]) / units * units[:rank].T
         betas.append(np.concatenate([np.eye(rank), beta[rank:]]))
-    return tuple(betas)
+        converged.append(settled)
+    return tuple(betas), tuple(converged)
+
+
+def recombines(specification: RankSpecification, inference: Inference) -> bool:
+    """Whether the entities' draws are recombined into more panels than ``reps``.
+
+    Shared signs, and Breitung's pooled vector, tie the entities of one draw together.
+    """
+    tied = inference.wild or specification.options.test == "breitung"
+    return len(specification.panel.entities) > 1 and not tied
 
 
 def _calibrate(
@@ -112,16 +141,43 @@ def _calibrate(
     filled = moments.filled_from(draws)
     terms = filled.terms(np.concatenate([statistics[None], draws]))
     single = len(statistics) == 1
-    if recombine and not single:
-        null = recombined_tests(terms, seed)
-    else:
-        null = right_tailed_tests(terms[1:])
+    null = recombined_tests(terms, seed) if recombine else right_tailed_tests(terms[1:])
     return RankDraws(
         draws[:, 0] if single else null[:, 0].copy(),
         resampling_pvalue(right_tailed_tests(terms[0]), null),
         resampling_pvalue(statistics, draws),
         filled if np.isnan(moments.mean).any() else None,
     )
+
+
+def _statistics_at(procedure: RankProcedure, rank: int, systems: Systems) -> Array:
+    return unit_statistics(systems, procedure, [rank])[0]
+
+
+def _stationary_alone(
+    specification: RankSpecification,
+    systems: Systems,
+    at_rank_zero: Sequence[RankProcess],
+    inference: Inference,
+) -> Array:
+    """Whether the panel test of each variable alone rejects a unit root, at alpha / m.
+
+    Every series has a unit root in the null process of rank 0, so that serves all the variables.
+    """
+    statistic = partial(variable_statistics, procedure=specification.options)
+    statistics, n_vars = statistic(systems), systems.series.shape[1]
+    moments = published_moments(
+        specification.options.by_entity(), specification.terms, [1] * n_vars
+    )
+    level = inference.alpha / n_vars
+    if not inference.bootstrap:
+        return asymptotic_tests(statistics, moments, moments).pvalue[0] <= level
+    if recombine := len(statistics) > 1 and not inference.wild:
+        few = max(_DRAWS_TO_RECOMBINE, inference.reps // len(statistics))
+        inference = inference._replace(reps=min(inference.reps, few))
+    draws = draw_statistics([(at_rank_zero, statistic)], systems.lags, inference)
+    found = _calibrate(statistics, draws, moments, recombine, inference.seed)
+    return found.pvalues[0] <= max(level, 1 / (len(found.null_distribution) + 1))
 
 
 def _run_tests(
@@ -147,16 +203,27 @@ def _run_tests(
 
     statistics, lags = unit_statistics(systems, procedure, ranks, check)
     require_numbers(statistics)
-    pooled, calibrated = procedure.test == "breitung", None
-    betas = _pooled_betas(systems._replace(lags=lags), procedure) if pooled else None
+    estimate = RankEstimate(statistics, lags, parts.loadings, float(parts.explained.mean()))
+    estimate = estimate._replace(factors_converged=parts.converged)
+    if procedure.test == "breitung":
+        betas, settled = _pooled_betas(systems._replace(lags=lags), procedure)
+        estimate = estimate._replace(pooled_betas=betas, pooling_converged=settled)
+
+    at_first_rank: Sequence[RankProcess] = ()
     if inference.bootstrap:
-        draws = draw_unit_statistics(systems, null_lags, panel.starts, procedure, ranks, inference)
+        processes = null_processes(systems, null_lags, panel.starts, procedure, ranks, inference)
+        at_ranks = [partial(_statistics_at, procedure, rank) for rank in ranks]
+        draws = draw_statistics([*zip(processes, at_ranks, strict=True)], systems.lags, inference)
         require_numbers(draws)
-        # Shared signs, and Breitung's pooled vector, tie the entities of one draw together.
-        independent = inference.resampling != "wild" and not pooled
-        calibrated = _calibrate(statistics, draws, moments, independent, inference.seed)
-    sample = statistics, lags, parts.loadings, float(parts.explained.mean()), betas
-    return parts.factors, RankEstimate(*sample, parts.converged, calibrated)
+        recombine, at_first_rank = recombines(specification, inference), processes[0]
+        calibrated = _calibrate(statistics, draws, moments, recombine, inference.seed)
+        estimate, pvalues = estimate._replace(draws=calibrated), calibrated.pvalues
+    else:
+        pvalues = asymptotic_tests(statistics, moments, moments).pvalue
+    if len(ranks) > 1 and ranks[0] == 0 and pvalues[0, 0] <= inference.alpha:
+        alone = _stationary_alone(specification, systems, at_first_rank, inference)
+        estimate = estimate._replace(stationary=tuple(np.flatnonzero(alone).tolist()))
+    return parts.factors, estimate
 
 
 def run_tests(
@@ -166,8 +233,8 @@ def run_tests(
     n_vars = specification.values.shape[1]
     with guarded():
         factors, estimate = _run_tests(specification, inference, ranks or range(n_vars))
-    if not estimate.factors_converged and specification.terms.dummies.present:
-        _arguments.warn(NOT_CONVERGED)
+    if not estimate.factors_converged and specification.terms.dummies.dated:
+        _arguments.warn(DATES_NOT_CONVERGED)
     # With few variables the summary's note is enough; with many, a false rank is the rule.
     risky = not inference.bootstrap and n_vars > _MOST_VARIABLES_TABULATED
     if risky and asymptotics_doubtful(specification.panel, estimate.lags):

@@ -22,9 +22,11 @@ from aggcoint._types import (
 from aggcoint.base.factor_selection import FactorOptions
 from aggcoint.base.inference import check_inference
 from aggcoint.base.model import Model, lists_its_options
+from aggcoint.base.term_selection import TermOptions
+from aggcoint.exceptions import DataError
 from aggcoint.panel_rank.fitting import run_tests
 from aggcoint.panel_rank.results import PanelSLRankResults
-from aggcoint.panel_rank.specification import specify
+from aggcoint.panel_rank.specification import specify, without_found_seasons
 from aggcoint.panel_rank.statistic import RankProcedure
 
 
@@ -107,8 +109,14 @@ class PanelRankModel(Model[RankProcedure]):
         """
         options = method, reps, resampling, alpha, rng, n_jobs, progress
         inference = check_inference(*options, schemes=("entity_wild", "wild", "iid"))
-        found = run_tests(self._specification, inference)
-        return PanelSLRankResults(self, self._specification, inference, *found)
+        specification = self._specification.for_method(method)
+        try:
+            found = run_tests(specification, inference)
+        except DataError:
+            if (plain := without_found_seasons(specification)) is None:
+                raise
+            specification, found = plain, run_tests(plain, inference)
+        return PanelSLRankResults(self, specification, inference, *found)
 
 
 class PanelSLRank(PanelRankModel):
@@ -143,8 +151,9 @@ class PanelSLRank(PanelRankModel):
         Known dates. A break changes the level and the slope, and a shift the
         level; each is dated by the first period of the new regime. An impulse is
         one outlying period. An entity that a mapping omits has none.
-    seasons : int or mapping by entity, optional
-        The number of seasons, such as 4 or 12, for seasonal dummies.
+    seasons : "auto", int, mapping by entity or None
+        The number of seasons, such as 4 or 12, for seasonal dummies. "auto" adds
+        them where the pattern is clear; under ``method="asymptotic"`` it only warns.
     trend_estimator : {"johansen", "pc"}
         How the stochastic trends are estimated at null ranks above zero, when
         there are factors. The asymptotic test with "pc" over-rejects if the
@@ -154,10 +163,11 @@ class PanelSLRank(PanelRankModel):
         the published numbers.
     standardize : bool
         Extract the factors from differences with unit variance.
-    missing : {"raise", "drop", "drop_entities"}
+    missing : {"raise", "drop", "drop_entities", "longest_run", "interpolate"}
         "drop" leaves out, with a warning, entities that have a gap or are too
         short, constant or collinear. "drop_entities" also leaves out those that
-        start late or end early.
+        start late or end early. "longest_run" keeps each entity's longest unbroken
+        run, and "interpolate" fills short gaps linearly.
 
     Raises
     ------
@@ -208,7 +218,7 @@ class PanelSLRank(PanelRankModel):
         breaks: Dates = None,
         shifts: Dates = None,
         impulses: Dates = None,
-        seasons: Seasons = None,
+        seasons: Seasons = "auto",
         trend_estimator: Literal["johansen", "pc"] = "johansen",
         unit_free: bool = True,
         standardize: bool = True,
@@ -228,7 +238,7 @@ class PanelSLRank(PanelRankModel):
         options = (
             FactorOptions.checked(n_factors, max_factors),
             (k_ar_diff, maxlags),
-            {"breaks": breaks, "shifts": shifts, "impulses": impulses, "seasons": seasons},
+            TermOptions(breaks, shifts, impulses, seasons),
             _arguments.choice("trend", trend, ("ct", "c")),
         )
         reading: dict[str, Any] = {"entity": entity, "time": time, "missing": missing}
@@ -250,7 +260,7 @@ class PanelJohansen(PanelRankModel):
     n_factors : int or str
         The number of common factors, or a criterion of `select_n_factors`.
         Factors go with the default terms alone: with another ``trend`` or
-        ``restricted``, any dummy, or ``pooled``, pass 0.
+        ``restricted``, any date, or ``pooled``, pass 0.
     trend : {"ct", "c", "n"}
         The deterministic terms.
     restricted : bool
@@ -258,12 +268,14 @@ class PanelJohansen(PanelRankModel):
         Johansen's case 1, "c" is case 2 (restricted) or 3, and "ct" case 4 or 5.
     breaks, shifts, impulses, seasons
         As in `PanelSLRank`, but an impulse is a shock whose effect may last.
-        Breaks need case 4, and shifts case 2 or 4.
+        Breaks need case 4, and shifts case 2 or 4. With factors, the seasonal
+        means of the differences are subtracted in place of dummies.
     pooled : bool
         Let all entities share their cointegrating vectors. At rank r, the first
         r variables must belong in the relations.
     iterations : int
-        Further rounds of the pooled estimator; 0 is Breitung's two steps.
+        The most further rounds of the pooled estimator; 0 is Breitung's two steps.
+        They stop at convergence, or after 1,000.
     unit_free : bool
         Keep the pooled estimator and test from depending on the variables' units
         and levels. False reproduces the R package pvars.
@@ -317,7 +329,7 @@ class PanelJohansen(PanelRankModel):
         breaks: Dates = None,
         shifts: Dates = None,
         impulses: Dates = None,
-        seasons: Seasons = None,
+        seasons: Seasons = "auto",
         pooled: bool = False,
         iterations: int = 0,
         unit_free: bool = True,
@@ -336,7 +348,7 @@ class PanelJohansen(PanelRankModel):
         options = (
             FactorOptions.checked(n_factors, max_factors),
             (k_ar_diff, maxlags),
-            {"breaks": breaks, "shifts": shifts, "impulses": impulses, "seasons": seasons},
+            TermOptions(breaks, shifts, impulses, seasons),
             _arguments.choice("trend", trend, _arguments.TRENDS),
         )
         reading: dict[str, Any] = {"entity": entity, "time": time, "missing": missing}

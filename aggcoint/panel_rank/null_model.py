@@ -75,7 +75,7 @@ class RankProcess(NamedTuple):
 
 def _estimate(systems: Systems, procedure: RankProcedure, rank: int) -> vecm.Estimates:
     pooled = procedure.test == "breitung" and rank > 0
-    vectors = pooled_vectors(systems, procedure, rank) if pooled else None
+    vectors = pooled_vectors(systems, procedure, rank)[0] if pooled else None
     return vecm.estimate(systems.series, systems.deterministics, systems.lags, rank, vectors)
 
 

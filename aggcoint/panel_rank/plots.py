@@ -8,7 +8,6 @@ import pandas as pd
 from aggcoint.base import plotting
 from aggcoint.base.report import percent
 from aggcoint.base.results import Results
-from aggcoint.data.calendar import plotting_axis
 from aggcoint.data.dummies import dated_terms
 from aggcoint.numerics.components import spectrum
 from aggcoint.numerics.linalg import Array
@@ -17,7 +16,6 @@ from aggcoint.panel_rank.factors import differences_to_count
 from aggcoint.panel_rank.specification import RankSpecification
 
 _FEWEST_EIGENVALUES = 15
-_MARKS = {"break": "-", "shift": "--", "impulse": ":"}
 
 
 def _eigenvalues(ax: Any, eigenvalues: Array, n_factors: int) -> None:
@@ -33,17 +31,8 @@ def _eigenvalues(ax: Any, eigenvalues: Array, n_factors: int) -> None:
 def _series(ax: Any, frame: pd.DataFrame, terms: pd.DataFrame, title: str, unit: str) -> None:
     """Lines over time, with a vertical line at each date that any entity has."""
     plotting.draw_series(ax, frame.index, frame.to_numpy().T, frame, title)
+    plotting.mark_dates(ax, frame.index, terms)
     ax.set_ylabel(unit)
-    axis, marks = plotting_axis(frame.index), {}
-    for kind, dates in terms.groupby("kind")["date"]:
-        for position in axis[frame.index.isin(dates)]:
-            style = {"color": "grey", "linestyle": _MARKS[str(kind)], "linewidth": 1}
-            marks[kind] = ax.axvline(position, **style)
-    if marks:
-        legend = ax.get_legend()
-        handles = [*(legend.legend_handles if legend else []), *marks.values()]
-        labels = [*(text.get_text() for text in (legend.texts if legend else [])), *marks]
-        ax.legend(handles, labels, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
 
 
 def _pvalues(ax: Any, unit_pvalues: Array, alpha: float) -> None:

@@ -1,19 +1,20 @@
 """What a panel rank test's summary says."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from aggcoint.base import report
 from aggcoint.base.factor_selection import describe_count
 from aggcoint.base.inference import Inference
 from aggcoint.base.lag_selection import describe_lags
-from aggcoint.base.report import dummy_facts
 from aggcoint.base.results import Results
-from aggcoint.data.panel import Panel, listing
-from aggcoint.numerics.linalg import Array
-from aggcoint.panel_rank.diagnostics import RankDiagnostics, asymptotics_doubtful, exceeded_chance
-from aggcoint.panel_rank.fitting import NOT_CONVERGED, TOO_SHORT_FOR_ASYMPTOTICS, RankEstimate
+from aggcoint.base.term_selection import term_facts
+from aggcoint.data.panel import Panel
+from aggcoint.panel_rank import cautions
+from aggcoint.panel_rank.breitung import MOST_ITERATIONS
+from aggcoint.panel_rank.diagnostics import RankDiagnostics
+from aggcoint.panel_rank.fitting import RankEstimate
 from aggcoint.panel_rank.pooling import COMBINATIONS
-from aggcoint.panel_rank.sample_size import lag_room, usual_lags
 from aggcoint.panel_rank.specification import RankSpecification
 from aggcoint.panel_rank.statistic import RankProcedure
 
@@ -45,10 +46,12 @@ def _facts(
         *report.sample_facts(panel),
         ("Trend", report.TREND_TITLES[terms.trend] if is_sl else _CASES[terms.case]),
         ("Lags", lags),
-        *dummy_facts(panel, terms.dummies),
+        *term_facts(specification),
     ]
     if procedure.test == "breitung":
-        rounds = report.counted(procedure.iterations, "iteration")
+        rounds = report.counted(min(procedure.iterations, MOST_ITERATIONS), "iteration")
+        if estimate.pooling_converged and all(estimate.pooling_converged):
+            rounds = "converged"
         facts.append(("Pooling", f"{rounds if procedure.iterations else 'two-step'}, {scaling}"))
     if len(panel.entities) > 1:
         facts.append(("Factors", describe_count(specification.factor_count)))
@@ -106,97 +109,50 @@ def _conclusion(result: Results, single: bool) -> str:
     return f"At the {level} level the rank is {rank} for {subject}: {outcome}."
 
 
-def _notes_on_the_rank(result: Results, panel: Panel, procedure: RankProcedure) -> list[str]:
-    notes, rank, single = [], result.rank, len(panel.entities) == 1
+def _notes_on_the_rank(result: Results, panel: Panel, procedure: RankProcedure) -> Iterator[str]:
+    rank = result.rank
     if later := [r for r, pvalue in result.pvalue.items() if r > rank and pvalue <= result.alpha]:
-        notes.append(
+        yield (
             f"The small p-value at null rank {later[0]} does not count: the "
             "sequence of tests stops at the first rank that is not rejected. It hints that the "
             f"test of rank {rank} lacks power."
         )
-    if rank == len(result.pvalue):
-        check = "statsmodels' adfuller" if single else "PanelUnitRoot"
-        notes.append(f"The series may not be integrated at all. Test each with {check}.")
-    if procedure.test == "breitung" and len(result.pvalue) > 1:
-        notes.append(
+    if procedure.test == "breitung" and len(panel.variables) > 1:
+        yield (
             "At rank r the pooled vectors are normalised on the first r variables "
             f"({', '.join(map(str, panel.variables[:-1]))}). These must belong in the relations, "
             "and the order of the variables matters. The vectors have no standard errors."
         )
-    return notes
 
 
-def _notes_on_factors(
-    specification: RankSpecification, estimate: RankEstimate, diagnostics: RankDiagnostics
-) -> list[str]:
-    procedure, count = specification.options, specification.factor_count
-    if not procedure.defactored:
-        return []
-    notes = [] if estimate.factors_converged else [NOT_CONVERGED]
-    if (trends := diagnostics.n_factor_trends) is not None:
+def _notes_on_factors(procedure: RankProcedure, trends: int | None) -> Iterator[str]:
+    if trends is not None:
         meaning = (
-            "Integrated factors keep the observed series from cointegrating even where the own "
-            "parts do"
+            "Integrated factors keep the observed series from cointegrating even where the "
+            "idiosyncratic components do"
             if trends
             else "With stationary factors the rank holds for the observed series too"
         )
-        notes.append(
+        yield (
             f"MQ_c counts {report.counted(trends, 'stochastic trend')} in the factors. "
             f"{meaning}; see test_factors()."
         )
-    if count.criterion != "given" and count.n_factors == count.maximum:
-        notes.append(
-            "The number of factors is the largest that was tried; see max_factors and "
-            "sensitivity()."
-        )
-    if procedure.trend_estimator == "pc" and estimate.draws is None:
-        notes.append(
-            "trend_estimator='pc' over-rejects at null ranks above 0 when the errors are "
-            "correlated. The default, 'johansen', does not."
-        )
-    if procedure.test == "sl" and not procedure.unit_free:
-        notes.append("With unit_free=False, tests of ranks above 0 depend on the variables' units.")
-    return notes
+    if procedure.defactored and procedure.test == "sl" and not procedure.unit_free:
+        yield "With unit_free=False, tests of ranks above 0 depend on the variables' units."
 
 
-def _notes_on_pvalues(
-    result: Results,
-    specification: RankSpecification,
-    inference: Inference,
-    lags: Array,
-    diagnostics: RankDiagnostics,
-) -> list[str]:
-    (panel, terms, _, choice), notes = specification[:4], []
-    room = lag_room(panel, terms.dummies, terms.trend)
-    short_of_lags = (lags == room) & (room < usual_lags(panel))
-    by_test = inference.bootstrap and choice.rule == "auto"
-    if short_of_lags.any() and terms.dummies.present and choice.rule:
-        who = f" of {listing(panel.entities[short_of_lags])}" if len(lags) > 1 else ""
-        notes.append(
-            f"The dummies leave no room for more lags{who}. If more are needed, the test can "
-            "reject too often: move or leave out a date near an end or near another date."
-        )
-    elif by_test and 1 < lags.max() == choice.automatic.max():
-        notes.append(
-            "The last lag that was tried is significant. If more are needed, as with seasonal or "
-            "noisy data, the test can reject too often: try seasons= or a larger maxlags."
-        )
-    if not inference.bootstrap and asymptotics_doubtful(panel, lags):
-        notes.append(TOO_SHORT_FOR_ASYMPTOTICS)
+def _notes_on_pvalues(result: Results, inference: Inference, can_reject: bool) -> Iterator[str]:
     if result.pvalue_asymptotic.isna().any():
-        notes.append(
+        yield (
             "No asymptotic distribution is published for some of these dates. There, the "
             "bootstrap's draws give the moments that standardise the statistic."
         )
-    chance = exceeded_chance(panel, diagnostics)
-    if chance and not (inference.bootstrap and inference.wild):
-        notes.append(
-            "The residuals are still correlated between entities (RMS "
-            f"{diagnostics.rms_correlation:.2f}; chance gives "
-            f"{chance:.2f}), which the main p-values ignore. Try "
-            "resampling='wild' or more factors; cross_dependence() tests for such correlation."
+    if can_reject and inference.notes():
+        yield (
+            f"With {report.counted(inference.reps, 'replication')} no single entity can reject "
+            f"at {report.percent(inference.alpha)}. The panel's p-values come from recombining "
+            "the entities' draws, which gives finer steps."
         )
-    return notes + inference.notes()
 
 
 def build(
@@ -217,9 +173,9 @@ def build(
         tuple(_tables(result, procedure, single)),
         _conclusion(result, single),
         (
-            *panel.notes,
+            *cautions.over_rejection(specification, inference, estimate, diagnostics),
             *_notes_on_the_rank(result, panel, procedure),
-            *_notes_on_factors(specification, estimate, diagnostics),
-            *_notes_on_pvalues(result, specification, inference, estimate.lags, diagnostics),
+            *_notes_on_factors(procedure, diagnostics.n_factor_trends),
+            *_notes_on_pvalues(result, inference, cautions.can_reject(specification, inference)),
         ),
     )

@@ -20,12 +20,23 @@ from aggcoint.base.results import Results
 from aggcoint.data.dummies import dated_terms
 from aggcoint.numerics.linalg import Array
 from aggcoint.numerics.runner import resampling_critical_value
-from aggcoint.panel_rank import diagnostics, plots, pooling, report, sample_size
+from aggcoint.panel_rank import cautions, diagnostics, plots, pooling, report, sample_size
 from aggcoint.panel_rank.diagnostics import RankDiagnostics
 from aggcoint.panel_rank.factor_tests import count_trends, gather_tests, mq_corrected, mq_sequence
-from aggcoint.panel_rank.fitting import RankDraws, RankEstimate, null_moments, run_tests, systems_of
+from aggcoint.panel_rank.fitting import (
+    RankDraws,
+    RankEstimate,
+    null_moments,
+    run_tests,
+    systems_of,
+)
 from aggcoint.panel_rank.pooling import NullMoments, PooledTests
-from aggcoint.panel_rank.specification import RankSpecification, of_factors, with_factors
+from aggcoint.panel_rank.specification import (
+    RankSpecification,
+    bar_to_factors,
+    of_factors,
+    with_factors,
+)
 from aggcoint.panel_rank.statistic import RankProcedure
 
 _MORE_FACTORS_TRIED = 2
@@ -117,6 +128,17 @@ class PanelSLRankResults(Results[RankProcedure]):
 
     def _plot(self, fig: Any) -> Any:
         return plots.plot(self, self._specification, fig)
+
+    def _own_cautions(self) -> list[str]:
+        fit = self._specification, self._inference, self._estimate, self._diagnostics
+        return cautions.collect(self, *fit)
+
+    def _checked_rank(self, rank: int | None) -> int:
+        n_vars = len(self._null_ranks)
+        rank = self.rank if rank is None else _arguments.count("rank", rank)
+        if rank > n_vars:
+            raise ValueError(f"rank must be at most {n_vars}, the number of variables, not {rank}.")
+        return rank
 
     def _build_report(self) -> Report:
         fit = self._specification, self._inference, self._estimate, self._diagnostics
@@ -271,6 +293,36 @@ class PanelSLRankResults(Results[RankProcedure]):
         """
         return self._by_series(self._diagnostics.beta, "vector")
 
+    def vectors(self, rank: int | None = None) -> pd.DataFrame:
+        """Each entity's Johansen vectors at any rank; `pooled_beta` has those that all share.
+
+        Parameters
+        ----------
+        rank : int, optional
+            How many; by default the selected ``rank``, which gives `beta`.
+
+        Returns
+        -------
+        DataFrame
+            Indexed by entity and variable, with an identity block on the first variables.
+
+        Examples
+        --------
+        >>> import aggcoint as ac
+        >>> panel = ac.simulate.panel_var(n_entities=10, rng=0).data
+        >>> ac.PanelSLRank(panel).fit(rng=0).vectors(2).shape
+        (30, 2)
+        """
+        rank, vectors = self._checked_rank(rank), self._diagnostics.vectors
+        if rank == self.rank:
+            return self.beta
+        if vectors is None:
+            raise ValueError(
+                "vectors() at another rank needs numbers that the release which saved this result "
+                "did not compute. Fit the model again: result.model.fit()."
+            )
+        return self._by_series(diagnostics.normalised(vectors, rank), "vector")
+
     def pooled_beta(self, rank: int | None = None) -> pd.DataFrame:
         """Breitung's cointegrating vectors, which all entities share.
 
@@ -295,12 +347,9 @@ class PanelSLRankResults(Results[RankProcedure]):
         if self._estimate.pooled_betas is None:
             raise ValueError(
                 "This fit has no pooled vectors. Fit PanelJohansen(..., n_factors=0, pooled=True), "
-                "or read each entity's own in beta."
+                "or read each entity's own in vectors()."
             )
-        n_vars = len(self._null_ranks)
-        rank = self.rank if rank is None else _arguments.count("rank", rank)
-        if rank > n_vars:
-            raise ValueError(f"rank must be at most {n_vars}, the number of variables, not {rank}.")
+        n_vars, rank = len(self._null_ranks), self._checked_rank(rank)
         betas = [np.zeros((n_vars, 0)), *self._estimate.pooled_betas, np.eye(n_vars)]
         return self._by_series(betas[rank], "vector", by_entity=False)
 
@@ -313,7 +362,8 @@ class PanelSLRankResults(Results[RankProcedure]):
         Parameters
         ----------
         n_factors : iterable of int, optional
-            By default from 0 to two more than this fit's, as far as the sample allows.
+            By default from 0 to two more than this fit's, as far as the sample and
+            the model allow.
 
         Returns
         -------
@@ -330,7 +380,9 @@ class PanelSLRankResults(Results[RankProcedure]):
         self._require_available("sensitivity()")
         self._require_series()
         if n_factors is None:
-            limit = sample_size.factor_limit(self._panel, self._specification.terms.dummies)[0]
+            panel, terms, procedure = self._specification[:3]
+            barred = bar_to_factors(terms, procedure.test)
+            limit = 0 if barred else sample_size.factor_limit(panel, terms.dummies)[0]
             n_factors = range(min(self.n_factors + _MORE_FACTORS_TRIED, limit) + 1)
         counts = list(n_factors) if isinstance(n_factors, Iterable) else [n_factors]
         asked = [FactorOptions(_arguments.count("n_factors", count)) for count in counts]
@@ -400,4 +452,4 @@ class PanelSLRankResults(Results[RankProcedure]):
         factors, dummies = self.factors, self._specification.terms.dummies
         rank_test = self._refit(of_factors(self._specification, factors, k_ar_diff))
         with guarded():
-            return gather_tests(factors, rank_test, self._inference.facts(), dummies.present)
+            return gather_tests(factors, rank_test, self._inference, dummies.present)

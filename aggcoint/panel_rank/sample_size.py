@@ -5,7 +5,8 @@ from functools import partial
 import numpy as np
 
 from aggcoint._types import Lags
-from aggcoint.base.lag_selection import supported_lags
+from aggcoint.base.factor_selection import FactorOptions
+from aggcoint.base.lag_selection import entity_counts, supported_lags
 from aggcoint.base.report import counted
 from aggcoint.data.panel import Panel, listing
 from aggcoint.data.time_labels import show
@@ -119,12 +120,28 @@ def lag_choice(
     return LagChoice(lags, rule, lags)
 
 
+def _spare_periods(panel: Panel, dummies: Dummies) -> Array:
+    return panel.lengths - dummies.counts()[0] - fewest_periods(len(panel.variables), "ct")
+
+
+def has_room(
+    panel: Panel, terms: Deterministics, lags: Lags | None, factors: FactorOptions
+) -> Array:
+    """Whether each entity can have these terms beside the lags and factors that were asked for."""
+    least = 0 if lags is None else entity_counts("k_ar_diff", lags, panel)
+    fits = lag_room(panel, terms.dummies, terms.trend) >= least
+    n_factors = factors.wanted if isinstance(factors.wanted, int) else factors.most
+    if n_factors:
+        fits &= _spare_periods(panel, terms.dummies) >= n_factors
+    return fits
+
+
 def factor_limit(panel: Panel, dummies: Dummies) -> tuple[int, str]:
-    """The most factors that leave every entity a part of its own, and what sets that limit."""
+    """The most factors that leave every entity some variation, and what sets that limit."""
     n_entities, n_vars, n_periods = panel.values.shape
     if n_entities == 1:
         return 0, "a single entity has no common factors"
-    spare = panel.lengths - dummies.counts()[0] - fewest_periods(n_vars, "ct")
+    spare = _spare_periods(panel, dummies)
     entity = int(spare.argmin())
     periods = np.arange(1, n_periods)
     present = (panel.starts[:, None] < periods) & (

@@ -11,12 +11,14 @@ from aggcoint.base.factor_selection import FactorOptions
 from aggcoint.base.inference import guarded
 from aggcoint.base.lag_selection import check_lag_options
 from aggcoint.base.specification import Specification
-from aggcoint.data.dummies import read_dummies, shared_dummies
+from aggcoint.base.term_selection import TermOptions, specify_with_terms
+from aggcoint.data.dummies import shared_dummies
 from aggcoint.data.panel import Panel
 from aggcoint.data.reading import read_panel
 from aggcoint.data.sample import Needs
 from aggcoint.exceptions import DataError
 from aggcoint.numerics.deterministic import Deterministics
+from aggcoint.numerics.linalg import Array
 from aggcoint.panel_rank import sample_size
 from aggcoint.panel_rank.factors import differences_to_count
 from aggcoint.panel_rank.statistic import RankProcedure
@@ -54,7 +56,7 @@ def _require_own_variation(panel: Panel, terms: Deterministics) -> None:
         )
 
 
-def _bar_to_factors(terms: Deterministics, test: str) -> str | None:
+def bar_to_factors(terms: Deterministics, test: str) -> str | None:
     """Why this model cannot have factors, if it cannot."""
     if test == "breitung":
         return "pooled=True needs n_factors=0: Breitung's test has no form with factors"
@@ -64,9 +66,9 @@ def _bar_to_factors(terms: Deterministics, test: str) -> str | None:
             f"{option} needs n_factors=0: factors come from demeaned differences, which goes "
             f"with trend='ct'{'' if test == 'sl' else ' and restricted=True'} alone"
         )
-    if test == "johansen" and terms.dummies.present:
+    if test == "johansen" and terms.dummies.dated:
         return (
-            "PanelJohansen with breaks, shifts, impulses or seasons needs n_factors=0: only "
+            "PanelJohansen with breaks, shifts or impulses needs n_factors=0: only "
             "PanelSLRank takes these together with factors"
         )
     return None
@@ -75,7 +77,7 @@ def _bar_to_factors(terms: Deterministics, test: str) -> str | None:
 def with_factors(specification: RankSpecification, asked: FactorOptions) -> RankSpecification:
     """Settle the number of factors."""
     panel, terms, procedure = specification[:3]
-    bar = _bar_to_factors(terms, procedure.test)
+    bar = bar_to_factors(terms, procedure.test)
     if bar and asked.wanted != 0 and len(panel.entities) > 1:
         raise ValueError(
             f"{bar}. Pass n_factors=0 for independent entities; for dependent ones, also fit "
@@ -92,7 +94,7 @@ def specify(
     procedure: RankProcedure,
     factors: FactorOptions,
     lags: tuple[Lags, int | None],
-    dummies: dict[str, Any],
+    dummies: TermOptions,
     trend: str,
     *,
     restricted: bool = True,
@@ -110,17 +112,39 @@ def specify(
         offers_dummies=True,
         levels=screened,
     )
-    panel = read_panel(needs, endog, impulses=dummies.get("impulses"), **reading)
-    dates, panel = read_dummies(panel, **dummies)
-    terms = Deterministics(trend, panel.lengths, dates, restricted)
-    _require_matching_case(terms)
-    choice = sample_size.lag_choice(panel, terms, k_ar_diff, maxlags)
-    panel = panel.with_warning(
-        _arguments.over_limit("k_ar_diff", k_ar_diff, "maxlags", maxlags), factors.contradiction()
+    panel = read_panel(needs, endog, impulses=dummies.impulses, **reading)
+
+    def settle(panel: Panel, terms: Deterministics) -> RankSpecification:
+        _require_matching_case(terms)
+        choice = sample_size.lag_choice(panel, terms, k_ar_diff, maxlags)
+        panel = panel.with_warning(
+            _arguments.over_limit("k_ar_diff", k_ar_diff, "maxlags", maxlags),
+            factors.contradiction(),
+        )
+        if terms.dummies.present:
+            _require_own_variation(panel, terms)
+        return with_factors(Specification(panel, terms, procedure, choice), factors)
+
+    def has_room(terms: Deterministics) -> Array:
+        lags = maxlags if isinstance(k_ar_diff, str) else k_ar_diff
+        return sample_size.has_room(panel, terms, lags, factors)
+
+    return specify_with_terms(
+        panel, trend, dummies, settle, has_room=has_room, restricted=restricted
     )
-    if dates.present:
-        _require_own_variation(panel, terms)
-    return with_factors(Specification(panel, terms, procedure, choice), factors)
+
+
+def without_found_seasons(specification: RankSpecification) -> RankSpecification | None:
+    """The model to fall back on if it cannot be fitted with what ``seasons="auto"`` added."""
+    if specification.other is None or not specification.seasonal:
+        return None
+    period = specification.terms.dummies.seasons.max()
+    caution = (
+        f"The series have a clear seasonal pattern, every {period} periods, but seasonal dummies "
+        "leave them collinear. The pattern was left in, and can fake a finding: leave out any "
+        "variable that repeats another apart from its seasons."
+    )
+    return specification.other._replace(panel=specification.panel.with_warning(caution))
 
 
 def of_factors(
@@ -128,6 +152,6 @@ def of_factors(
 ) -> RankSpecification:
     """The SL test of the estimated factors, with the dummies that all entities share."""
     shared = shared_dummies(specification.panel, specification.terms.dummies)
-    options = RankProcedure(), FactorOptions(0), (k_ar_diff, None), shared, "ct"
+    options = RankProcedure(), FactorOptions(0), (k_ar_diff, None), TermOptions(**shared), "ct"
     # A spike in a factor is no mistake for the user to mend.
     return specify(factors, *options, screened=False, time=range(len(factors)))

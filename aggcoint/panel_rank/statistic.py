@@ -26,6 +26,10 @@ class RankProcedure(NamedTuple):
     standardize: bool = True  # the differences from which the factors come
     defactored: bool = False
 
+    def by_entity(self) -> "RankProcedure":
+        """The same without Breitung's pooling."""
+        return self._replace(test="johansen") if self.test == "breitung" else self
+
 
 class Systems(NamedTuple):
     """The entities' tested series, and what differs between them."""
@@ -106,10 +110,23 @@ def _regressions(systems: Systems, check: Check | None = None) -> breitung.Regre
     return breitung.gather(groups, series.shape[:-2], units)
 
 
-def pooled_vectors(systems: Systems, procedure: RankProcedure, rank: int) -> Array:
-    """Breitung's vectors ``(..., entity, restricted term then variable, rank)``, at given lags."""
+def variable_statistics(systems: Systems, procedure: RankProcedure) -> Array:
+    """LR(0) of each series on its own, ``(..., entity, variable)``: a test of a unit root."""
+    series = np.swapaxes(systems.series, -2, -3)[..., None, :]  # (..., variable, entity, 1, time)
+    statistics = unit_statistics(systems._replace(series=series), procedure.by_entity(), [0])[0]
+    return np.swapaxes(statistics[..., 0], -1, -2)
+
+
+def pooled_vectors(systems: Systems, procedure: RankProcedure, rank: int) -> tuple[Array, bool]:
+    """Breitung's vectors ``(..., entity, restricted term then variable, rank)``, at given lags.
+
+    With them comes whether their iterations converged.
+    """
     regressions = _regressions(systems._replace(criterion=None))
-    return breitung.pool(regressions, rank, procedure.iterations, procedure.unit_free)[0]
+    vectors, _, converged = breitung.pool(
+        regressions, rank, procedure.iterations, procedure.unit_free
+    )
+    return vectors, converged
 
 
 def unit_statistics(

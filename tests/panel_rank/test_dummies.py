@@ -149,7 +149,7 @@ def test_bad_dates(model, options, fragments):
         (ac.PanelSLRank, {"breaks": 1980, "trend": "c"}, "need trend='ct'"),
         (ac.PanelJohansen, {"breaks": 1980, "restricted": False}, "restricted=True"),
         (ac.PanelJohansen, {"shifts": 1980, "trend": "n"}, "trend='c' or 'ct'"),
-        (ac.PanelJohansen, {"seasons": 4, "n_factors": "auto"}, "needs n_factors=0"),
+        (ac.PanelJohansen, {"impulses": 1980, "n_factors": "auto"}, "needs n_factors=0"),
     ],
 )
 def test_options_that_do_not_go_together(model, options, message):

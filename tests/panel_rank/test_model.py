@@ -110,7 +110,7 @@ def test_sensitivity_repeats_the_fit_with_other_numbers_of_factors():
     with refused("n_factors=30 is too many"):
         other.sensitivity([1, 30])
     with refused("needs n_factors=0", error=ValueError):
-        ac.PanelSLRank(PANEL, trend="c", n_factors=0).fit(method="asymptotic").sensitivity()
+        ac.PanelSLRank(PANEL, trend="c", n_factors=0).fit(method="asymptotic").sensitivity([0, 1])
 
 
 @pytest.mark.parametrize("model", [ac.PanelSLRank, ac.PanelJohansen])

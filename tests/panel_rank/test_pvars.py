@@ -31,7 +31,9 @@ def panel(name):
 
 def fit(name, **options):
     options = {key: FILES[name][key] for key in ("trend", "n_factors", "k_ar_diff")} | options
-    return ac.PanelSLRank(panel(name), unit_free=False, **options).fit(method="asymptotic")
+    return ac.PanelSLRank(panel(name), unit_free=False, seasons=None, **options).fit(
+        method="asymptotic"
+    )
 
 
 @cases("panel_statistic")
@@ -61,7 +63,7 @@ def test_chosen_factor_counts(name):
     most = expected.pop("max_factors")
     counts = {c: ac.select_n_factors(frame, criterion=c, max_factors=most) for c in expected}
     assert counts == expected
-    model = ac.PanelSLRank(frame, n_factors="ic2", max_factors=most)
+    model = ac.PanelSLRank(frame, n_factors="ic2", max_factors=most, seasons=None)
     assert model.fit(method="asymptotic").n_factors == expected["ic2"]
 
 
@@ -76,7 +78,7 @@ def test_rank_of_the_factors(name):
 @pytest.mark.parametrize("trend", ["c", "ct"])
 def test_single_system(trend):
     frame = dataset("danish")[DANISH["variables"]]
-    result = ac.PanelSLRank(frame, trend=trend, k_ar_diff=1).fit(method="asymptotic")
+    result = ac.PanelSLRank(frame, trend=trend, k_ar_diff=1, seasons=None).fit(method="asymptotic")
     assert_allclose(result.statistic, DANISH[trend]["statistic"], **TOLERANCE)
     assert_allclose(result.pvalue, DANISH[trend]["pvalue"], **TOLERANCE)
 
