@@ -7,7 +7,7 @@ is one operation on the whole batch.
 """
 
 from collections.abc import Sequence
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -19,11 +19,23 @@ _SPANNED = 1e-13
 _TINY = 1e-290
 
 
-def _inside(first: Array | int, stop: Array | int) -> Array | None:
-    """Which periods, from the least ``first`` to the largest ``stop``, count; None if all do."""
-    periods = np.arange(np.min(first), np.max(stop))
-    inside = (periods >= np.asarray(first)[..., None]) & (periods < np.asarray(stop)[..., None])
-    return None if inside.all() else inside
+class _Rows(NamedTuple):
+    """The periods of the regressions. Bounds that all share are plain integers, which is faster."""
+
+    first: Array | int
+    stop: Array | int
+    begin: int  # the least first
+    end: int  # the largest stop
+    inside: Array | None  # which periods from begin to end count; None if all do
+
+
+def _rows(first: Array | int, stop: Array | int) -> _Rows:
+    first, stop = np.asarray(first), np.asarray(stop)
+    begin, end = int(first.min()), int(stop.max())
+    if first.max() == begin and stop.min() == end:
+        return _Rows(begin, end, begin, end, None)
+    periods = np.arange(begin, end)
+    return _Rows(first, stop, begin, end, (periods >= first[..., None]) & (periods < stop[..., None]))
 
 
 def _from_zero(terms: Sequence[Lagged], begin: int) -> list[Lagged]:
@@ -38,49 +50,56 @@ def _from_zero(terms: Sequence[Lagged], begin: int) -> list[Lagged]:
 
 def _at(series: Array, period: Array | int) -> Array:
     """Each series' value in its own period."""
-    if not np.ptp(period):
-        return series[..., np.max(period)]
+    if isinstance(period, int):
+        return series[..., period]
     shape = np.broadcast_shapes(series.shape[:-1], np.shape(period))
     series = np.broadcast_to(series, (*shape, series.shape[-1]))
     return np.take_along_axis(series, np.broadcast_to(period, shape)[..., None], axis=-1)[..., 0]
 
 
 def _dot(left: Array, right: Array) -> Array:
-    if left.ndim == 1 or right.ndim == 1:
-        return right @ left if left.ndim == 1 else left @ right
+    """Sums of products over time. A series that the batch shares makes them one matrix product."""
+    shared, own = (left, right) if left.size < right.size else (right, left)
+    if shared.ndim == 1:
+        return own @ shared
+    if shared.ndim == own.ndim and shared.shape[-2] == 1:
+        return (own @ shared.swapaxes(-1, -2))[..., 0]
     return np.einsum("...t,...t->...", left, right)
 
 
 def _moments(terms: Sequence[Lagged], first: Array | int, stop: Array | int) -> Array:
-    """The terms' sums of products.
+    """The terms' sums of products, in the lower triangle.
 
     Lagging two terms once more adds one product at the front and drops one at the end. So only
     the terms that have no such predecessor need sums over time.
     """
-    begin, end, inside = int(np.min(first)), int(np.max(stop)), _inside(first, stop)
-    terms = _from_zero(terms, begin)
     batch = np.broadcast_shapes(
         np.shape(first), np.shape(stop), *{series.shape[:-1] for series, _ in terms}
     )
+    first, stop, begin, end, inside = _rows(first, stop)
+    terms = _from_zero(terms, begin)
     place = {(id(series), lag): k for k, (series, lag) in enumerate(terms)}
     before = {k: place[key, lag - 1] for (key, lag), k in place.items() if (key, lag - 1) in place}
     rows = [series[..., begin - lag : end - lag] for series, lag in terms]
+    moments, pending = np.zeros((len(terms), len(terms), *batch)), list(range(len(terms)))
 
-    moments, pending = np.empty((len(terms), len(terms), *batch)), list(range(len(terms)))
+    def entry(k: int, j: int) -> tuple[int, int]:
+        return (k, j) if k > j else (j, k)
+
     for k in [k for k in pending if k not in before]:
         row = rows[k] if inside is None else rows[k] * inside
         for j in pending:
-            moments[k, j] = moments[j, k] = _dot(row, rows[j])
+            moments[entry(k, j)] = _dot(row, rows[j])
         pending.remove(k)
 
     pending.sort(key=lambda k: terms[k][1])
     front, back = np.empty((2, len(pending), *batch))
     for position, (series, lag) in enumerate(terms[k] for k in pending):
         front[position], back[position] = _at(series, first - lag), _at(series, stop - lag)
-    earlier = [before[k] for k in pending]
     for position, k in enumerate(pending):
-        change = front[position] * front - back[position] * back
-        moments[k, pending] = moments[before[k], earlier] + change
+        changes = front[position] * front[position:] - back[position] * back[position:]
+        for j, change in zip(pending[position:], changes, strict=True):
+            moments[entry(k, j)] = moments[entry(before[k], before[j])] + change
     return moments
 
 
@@ -93,8 +112,9 @@ def moment_factor(
     the earlier terms span: a degenerate draw must not end a bootstrap.
     """
     factor = _moments(terms, first, stop)
+    fewest = np.inf if lags is None else np.min(lags)
     for k, (_, lag) in enumerate(terms):
-        if lags is not None and lag > np.min(lags):
+        if lag > fewest:
             used = lag <= np.asarray(lags)
             factor[k] *= used
             factor[:, k] *= used
@@ -104,7 +124,6 @@ def moment_factor(
         column = factor[k:, k] - np.einsum("ij...,j...->i...", factor[k:, :k], factor[k, :k])
         factor[k, k] = root = np.sqrt(np.maximum(column[0], floor))
         factor[k + 1 :, k] = column[1:] * ((column[0] > floor) / root)
-        factor[k, k + 1 :] = 0
     return np.moveaxis(factor, (0, 1), (-2, -1))
 
 
@@ -125,7 +144,7 @@ def residuals(
 
     The periods run from the least ``first`` to the largest ``stop``.
     """
-    begin, end, inside = int(np.min(first)), int(np.max(stop)), _inside(first, stop)
+    begin, end, inside = _rows(first, stop)[2:]
     *rows, target = (s[..., begin - lag : end - lag] for s, lag in _from_zero(terms, begin))
     resid, part = (np.empty((*coefs.shape[:-1], end - begin)) for _ in range(2))
     resid[...] = target

@@ -17,14 +17,18 @@ from aggcoint.pretests.statistic import NOISY_FIRST_LAG, PretestProcedure, Stati
 _FEWEST_PER_BATCH = 16
 
 
+def _panels_per_batch(numbers_per_panel: int, at_least: int = 1) -> int:
+    """Twice the usual batch, since the many small regressions have a cost for each call."""
+    return batch_size(-(-numbers_per_panel // 2), at_least)
+
+
 def evaluate(procedure: PretestProcedure, panels: Array) -> tuple[Array, Array]:
     """The statistics ``(panel, row)`` and the ADF t-ratios ``(panel, entity)`` of many panels."""
-    size = batch_size(panels[0].size)  # a few at a time, so that they stay in the cache
+    # A few at a time, so that they stay in the cache.
+    n_parts = max(1, len(panels) // _panels_per_batch(panels[0].size))
     rows, adf = [], []
-    for start in range(0, len(panels), size):
-        found = procedure.statistics(
-            procedure.adjustment.apply(panels[start : start + size]).series
-        )
+    for part in np.array_split(panels, n_parts):
+        found = procedure.statistics(procedure.adjustment.apply(part).series)
         rows.append(np.stack([row.statistic for row in found.rows.values()], axis=-1))
         adf.append(found.regressions["adf"].tvalue)
     return np.concatenate(rows), np.concatenate(adf)
@@ -40,7 +44,7 @@ def draw_statistics(
     null: PanelSieve, procedure: PretestProcedure, reps: int, runner: Runner
 ) -> tuple[Array, ...]:
     """What ``evaluate`` gives on ``reps`` draws from the null."""
-    batch = batch_size(null.sieve.resid.size, _FEWEST_PER_BATCH)
+    batch = _panels_per_batch(null.sieve.resid.size, _FEWEST_PER_BATCH)
     return runner.run(partial(_draw, null, procedure), reps, batch=batch)
 
 
