@@ -35,7 +35,9 @@ def _rows(first: Array | int, stop: Array | int) -> _Rows:
     if first.max() == begin and stop.min() == end:
         return _Rows(begin, end, begin, end, None)
     periods = np.arange(begin, end)
-    return _Rows(first, stop, begin, end, (periods >= first[..., None]) & (periods < stop[..., None]))
+    return _Rows(
+        first, stop, begin, end, (periods >= first[..., None]) & (periods < stop[..., None])
+    )
 
 
 def _from_zero(terms: Sequence[Lagged], begin: int) -> list[Lagged]:
@@ -67,7 +69,7 @@ def _dot(left: Array, right: Array) -> Array:
     return np.einsum("...t,...t->...", left, right)
 
 
-def _moments(terms: Sequence[Lagged], first: Array | int, stop: Array | int) -> Array:
+def _sums_of_products(terms: Sequence[Lagged], first: Array | int, stop: Array | int) -> Array:
     """The terms' sums of products, in the lower triangle.
 
     Lagging two terms once more adds one product at the front and drops one at the end. So only
@@ -103,27 +105,37 @@ def _moments(terms: Sequence[Lagged], first: Array | int, stop: Array | int) -> 
     return moments
 
 
-def moment_factor(
+def lagged_moments(
     terms: Sequence[Lagged], first: Array | int, stop: Array | int, lags: Array | int | None = None
 ) -> Array:
-    """The lower Cholesky factor ``(..., term, term)`` of the terms' sums of products.
+    """The lower triangle of the terms' sums of products, as ``(term, term, ...)``.
 
-    A term that is lagged by more than its regression's ``lags`` is left out, and so is one that
-    the earlier terms span: a degenerate draw must not end a bootstrap.
+    A term that is lagged by more than its regression's ``lags`` gets a row of the identity.
     """
-    factor = _moments(terms, first, stop)
-    fewest = np.inf if lags is None else np.min(lags)
+    moments, fewest = (
+        _sums_of_products(terms, first, stop),
+        np.inf if lags is None else np.min(lags),
+    )
     for k, (_, lag) in enumerate(terms):
         if lag > fewest:
             used = lag <= np.asarray(lags)
-            factor[k] *= used
-            factor[:, k] *= used
-            factor[k, k] += ~used
-    for k in range(len(terms)):
-        floor = _SPANNED * np.abs(factor[k, k]) + _TINY
-        column = factor[k:, k] - np.einsum("ij...,j...->i...", factor[k:, :k], factor[k, :k])
+            moments[k] *= used
+            moments[:, k] *= used
+            moments[k, k] += ~used
+    return moments
+
+
+def factorise(moments: Array) -> Array:
+    """The lower Cholesky factor ``(..., term, term)`` of those moments.
+
+    A term that the earlier ones span is left out: a degenerate draw must not end a bootstrap.
+    """
+    factor = np.zeros_like(moments)
+    for k in range(len(moments)):
+        floor = _SPANNED * np.abs(moments[k, k]) + _TINY
+        column = moments[k:, k] - np.einsum("ij...,j...->i...", factor[k:, :k], factor[k, :k])
         factor[k, k] = root = np.sqrt(np.maximum(column[0], floor))
-        factor[k + 1 :, k] = column[1:] * ((column[0] > floor) / root)
+        np.multiply(column[1:], (column[0] > floor) / root, out=factor[k + 1 :, k])
     return np.moveaxis(factor, (0, 1), (-2, -1))
 
 
@@ -162,7 +174,7 @@ def unlagged(*systems: Array) -> list[Lagged]:
 
 def static_coefficients(terms: Sequence[Lagged]) -> Array:
     """The coefficients of a regression on all periods, none of whose terms is lagged."""
-    return coefficients(moment_factor(terms, 0, terms[-1][0].shape[-1]))
+    return coefficients(factorise(lagged_moments(terms, 0, terms[-1][0].shape[-1])))
 
 
 def static_fit(terms: Sequence[Lagged]) -> tuple[Array, Array]:

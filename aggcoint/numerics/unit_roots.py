@@ -10,12 +10,23 @@ from typing import NamedTuple
 import numpy as np
 
 from aggcoint.numerics.deterministic import polynomial
-from aggcoint.numerics.lagged_regression import Lagged, coefficients, moment_factor, residuals
+from aggcoint.numerics.lagged_regression import (
+    Lagged,
+    coefficients,
+    factorise,
+    lagged_moments,
+    residuals,
+)
 from aggcoint.numerics.lags import best_order, criterion_penalty
 from aggcoint.numerics.linalg import Array, cholesky, diagonal, sum_of_squares, transpose
 
 _COLLINEAR = 1e-12
 _ZERO = 1e-250
+
+
+def _count_used(terms: Sequence[Lagged], lags: Array | int) -> Array:
+    """How many of the terms each regression has."""
+    return (np.array([lag for _, lag in terms]) <= np.asarray(lags)[..., None]).sum(axis=-1)
 
 
 class LevelRegression(NamedTuple):
@@ -29,6 +40,7 @@ class LevelRegression(NamedTuple):
     df_resid: Array
     terms: Sequence[Lagged]
     lags: Array | int
+    moments: Array  # as `lagged_moments` gives them
 
     @property
     def cross(self) -> Array:
@@ -59,6 +71,14 @@ class LevelRegression(NamedTuple):
     def coefficients(self) -> Array:
         """The coefficients of the controls, and last the level's."""
         return coefficients(self.factor)
+
+    def nested(self, n_controls: int) -> "LevelRegression":
+        """The regression with only the first controls, from the same moments."""
+        kept = [*range(n_controls), -2, -1]
+        moments = self.moments[np.ix_(kept, kept)]
+        df_resid = self.df_resid + _count_used(self.terms[n_controls:-2], self.lags)
+        terms = [self.terms[k] for k in kept]
+        return LevelRegression(factorise(moments), df_resid, terms, self.lags, moments)
 
     def residuals(self, stop: Array | int, skip: int = 0) -> Array:
         """The difference less all fitted terms but the first ``skip``, from the least lag on."""
@@ -101,9 +121,9 @@ def level_regression(
     Each regression leaves out the controls that are lagged by more than its own ``lags``.
     """
     terms = [*controls, (level, 0), (difference, 0)]
-    used = np.array([lag for _, lag in terms]) <= np.asarray(lags)[..., None]
-    df_resid = stop - lags - (used.sum(axis=-1) - 1)
-    return LevelRegression(moment_factor(terms, lags, stop, lags), df_resid, terms, lags)
+    df_resid = stop - lags - (_count_used(terms, lags) - 1)
+    moments = lagged_moments(terms, lags, stop, lags)
+    return LevelRegression(factorise(moments), df_resid, terms, lags, moments)
 
 
 def without_start(series: Array, trend: str, lengths: Array | int) -> Array:
@@ -154,7 +174,7 @@ def select_adf_lags(
     steps = np.diff(series)
     fixed = [*as_controls(trend, steps.shape[-1]), (series, 0)]
     terms = [*fixed, *((steps, lag) for lag in range(1, np.max(maxlags) + 1)), (steps, 0)]
-    factor = moment_factor(terms, maxlags, lengths - 1, maxlags)
+    factor = factorise(lagged_moments(terms, maxlags, lengths - 1, maxlags))
     return best_order(factor, len(fixed), 1, criterion_penalty(criterion, lengths - 1 - maxlags))
 
 

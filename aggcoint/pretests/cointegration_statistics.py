@@ -110,7 +110,7 @@ class CointegrationProcedure(PretestProcedure):
         n = self.lengths - 1
         within = centred(panel[..., 1:], n[:, None])
         y, x = within[..., :1, :], within[..., 1:, :]
-        moments = np.einsum("...eat,...ebt->...ab", within, within)
+        moments = np.einsum("...at,...bt->...ab", within, within).sum(axis=-3)
         slopes = solve(moments[..., 1:, 1:], moments[..., 1:, :1])[..., 0]
         resid = y[..., 0, :] - np.einsum("...k,...ekt->...et", slopes, x)
         own = adf_regression(resid, "n", lags, n)

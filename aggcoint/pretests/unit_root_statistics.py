@@ -13,11 +13,17 @@ from aggcoint.critical_values._moments import ips_moments
 from aggcoint.critical_values._tables import cips_distribution
 from aggcoint.numerics import pooling
 from aggcoint.numerics.components import unit_variance
+from aggcoint.numerics.deterministic import N_TERMS
 from aggcoint.numerics.distributions import ChiSquared, Normal, NullDistribution
 from aggcoint.numerics.linalg import Array, sum_of_squares
 from aggcoint.numerics.panic import panic
 from aggcoint.numerics.trends import centred
-from aggcoint.numerics.unit_roots import adf_regression, cadf_regression
+from aggcoint.numerics.unit_roots import (
+    LevelRegression,
+    adf_regression,
+    cadf_regression,
+    level_regression,
+)
 from aggcoint.pretests.statistic import (
     PretestProcedure,
     Row,
@@ -35,12 +41,12 @@ UnitRootRow: TypeAlias = Literal[
 _NOTHING_LEFT = 1e-10
 
 
-def idiosyncratic_components(window: Array, trend: str, n_factors: int) -> Array:
-    """Bai and Ng's (2004), of a balanced panel ``(..., entity, time)``."""
-    steps = unit_variance(centred(np.diff(window)) if trend == "ct" else np.diff(window), 1)
+def idiosyncratic_steps(steps: Array, trend: str, n_factors: int) -> Array:
+    """Bai and Ng's (2004), of a balanced panel's differences ``(..., entity, time)``."""
+    steps = unit_variance(centred(steps) if trend == "ct" else steps, 1)
     steps = panic(steps, n_factors).idiosyncratic
-    steps *= sum_of_squares(steps)[..., None] > _NOTHING_LEFT  # rounding is not a series
-    return steps.cumsum(axis=-1)
+    steps[sum_of_squares(steps) <= _NOTHING_LEFT] = 0  # rounding is not a series
+    return steps
 
 
 class UnitRootProcedure(PretestProcedure):
@@ -62,16 +68,22 @@ class UnitRootProcedure(PretestProcedure):
         """Compute every row."""
         series, trend = self.tested(panel), self.trend
         lags = choose_lags(self.lags, series, trend, self.lengths)
-        regressions = {"adf": adf_regression(series, trend, lags, self.lengths)}
-        rows = self._pooled_rows(regressions["adf"].tvalue, lags)
-        window = self.shared_window(series)
+        window, regressions = self.shared_window(series), {}
         if "cips" not in self.omitted:
             regressions["cadf"] = cadf_regression(window, trend, self.own_lags("cips", lags))
-            cips = regressions["cadf"].tvalue.mean(axis=-1)
+        cadf = regressions.get("cadf")
+        if cadf and window.shape == series.shape and np.array_equal(cadf.lags, lags):
+            adf = cadf.nested(N_TERMS[trend] + int(lags.max()))  # on the same rows
+        else:
+            adf = adf_regression(series, trend, lags, self.lengths)
+        regressions, rows = {"adf": adf} | regressions, self._pooled_rows(adf.tvalue, lags)
+        if cadf:
+            cips = cadf.tvalue.mean(axis=-1)
             rows["cips"] = Row(cips, cips)
         if "panic" not in self.omitted:
-            components = idiosyncratic_components(window, trend, self.n_factors)
-            own = adf_regression(components, "n", self.own_lags("panic", lags))
+            # Under "ct" the regression's differences have lost a constant, as they will here.
+            steps = cadf.terms[-1][0] if cadf else np.diff(window)
+            own = self._panic_regression(steps, self.own_lags("panic", lags))
             if trend == "ct":
                 log_pvalues = brownian_bridge_log_pvalue(own.tvalue)
             else:
@@ -79,6 +91,13 @@ class UnitRootProcedure(PretestProcedure):
             regressions["panic_adf"] = own
             rows["panic"] = Row(pooling.fisher_normal(log_pvalues), pooling.fisher(log_pvalues))
         return Statistics(rows, regressions, series, lags)
+
+    def _panic_regression(self, steps: Array, lags: Array) -> LevelRegression:
+        """The ADF regression, without terms, of the cumulated idiosyncratic differences."""
+        steps = idiosyncratic_steps(steps, self.trend, self.n_factors)
+        levels, later = steps[..., :-1].cumsum(axis=-1), steps[..., 1:]
+        controls = [(later, lag) for lag in range(1, lags.max() + 1)]
+        return level_regression(later, levels, controls, lags, later.shape[-1])
 
     def _pooled_rows(self, adf: Array, lags: Array) -> dict[str, Row]:
         mean, variance = ips_moments(self.trend, lags, self.lengths - lags - 1).mean(axis=-1)
