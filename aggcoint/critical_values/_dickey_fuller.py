@@ -1,9 +1,12 @@
 """The limit distributions of Dickey-Fuller t-ratios, for whole arrays of statistics."""
 
+from functools import cache
+from importlib import resources
+
 import numpy as np
+import pandas as pd
 from numpy.polynomial.polynomial import polyval
 from scipy import special
-from statsmodels.tsa import adfvalues
 
 from aggcoint.critical_values._tables import engle_granger_distribution
 from aggcoint.numerics.linalg import Array
@@ -14,28 +17,24 @@ _BRIDGE_TERMS = 8
 _BRIDGE_RANGE = (-1000.0, -0.3)  # where those terms suffice, and scipy computes them
 
 
-def _surface(name: str, trend: str, n_regressors: int) -> Array:
-    """One of the coefficients of MacKinnon (1994) that statsmodels keeps."""
-    table = getattr(adfvalues, name.format("nc" if trend == "n" else trend))
-    return np.asarray(table[n_regressors])
-
-
-def _valid_range(trend: str, n_regressors: int) -> tuple[Array, Array]:
-    return _surface("tau_min_{}", trend, n_regressors), _surface("tau_max_{}", trend, n_regressors)
+@cache
+def _surfaces() -> dict[tuple[str, int], Array]:
+    """MacKinnon's (1994) coefficients, by trend and number of regressors."""
+    with (resources.files(__package__) / "surfaces" / "mackinnon.csv").open("rb") as file:
+        table = pd.read_csv(file, comment="#", index_col=[0, 1])
+    return dict(zip(table.index, table.to_numpy(), strict=True))
 
 
 def mackinnon_score(statistic: Array, trend: str, n_regressors: int = 0) -> Array:
     """The normal quantile of MacKinnon's (1994) p-value, finite for every statistic."""
-    lowest, highest = _valid_range(trend, n_regressors)
-    t = np.clip(statistic, lowest, min(float(highest), _LARGEST_T))
-    left = polyval(t, _surface("tau_{}_smallp", trend, n_regressors))
-    right = polyval(t, _surface("tau_{}_largep", trend, n_regressors))
-    return np.where(t <= _surface("tau_star_{}", trend, n_regressors), left, right)
+    (lowest, star, highest), left, right = np.split(_surfaces()[trend, n_regressors], [3, 6])
+    t = np.clip(statistic, lowest, min(highest, _LARGEST_T))
+    return np.where(t <= star, polyval(t, left), polyval(t, right))
 
 
 def mackinnon_pvalue(statistic: Array, trend: str, n_regressors: int = 0) -> Array:
     """As statsmodels' ``mackinnonp``: 0 and 1 beyond the range that the curves cover."""
-    lowest, highest = _valid_range(trend, n_regressors)
+    lowest, _, highest = _surfaces()[trend, n_regressors][:3]
     inside = special.ndtr(mackinnon_score(statistic, trend, n_regressors))
     return np.where(statistic < lowest, 0.0, np.where(statistic > highest, 1.0, inside))
 

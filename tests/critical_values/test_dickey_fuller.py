@@ -30,9 +30,9 @@ def statsmodels_adf(series, *arguments):
 
 
 @pytest.mark.parametrize("trend", ["n", "c", "ct"])
-@pytest.mark.parametrize("n_regressors", [0, 1, 5])
+@pytest.mark.parametrize("n_regressors", range(6))
 def test_pvalues_are_statsmodels(trend, n_regressors):
-    grid = np.r_[-40:12:0.7]
+    grid = np.r_[-40:-6:1.7, -6:3:0.3, 3:12:2]
     expected = [mackinnonp(t, trend, n_regressors + 1) for t in grid]
     assert_allclose(mackinnon_pvalue(grid, trend, n_regressors), expected, rtol=1e-10)
     assert np.isfinite(mackinnon_score(np.array([-np.inf, np.inf]), trend, n_regressors)).all()
