@@ -19,10 +19,11 @@ from typing import Any, ClassVar, SupportsIndex, get_args, get_origin, get_type_
 import numpy as np
 import pandas as pd
 
-from aggcoint.base.upgrades import upgrade
+from aggcoint.base.upgrades import as_label, upgrade
 
 FORMAT_VERSION = 3
 _PLAIN = (type(None), bool, int, float, str, bytes)
+_DATA = (datetime.date, pd.Period, np.generic, np.ndarray, pd.Index, pd.Series, pd.DataFrame)
 
 
 def _zone_name(index: pd.DatetimeIndex) -> str | None:
@@ -79,11 +80,20 @@ def pack(value: Any) -> Any:
         return {"kind": "frame", "fields": pack([columns, value.index, value.columns])}
     if isinstance(value, dict):
         return {"kind": "dict", "items": {key: pack(item) for key, item in value.items()}}
-    if hasattr(value, "_fields"):
+    if hasattr(value, "_fields") and type(value).__module__.startswith("aggcoint."):
         return pack({name: getattr(value, name) for name in value._fields})
-    if isinstance(value, list | tuple):
-        return type(value)(map(pack, value))
+    if isinstance(value, list | tuple):  # a caller's named tuple equals the plain one
+        return (list if isinstance(value, list) else tuple)(map(pack, value))
     return str(value)
+
+
+def _is_data(value: Any) -> bool:
+    """Whether ``pack`` keeps a value, and does not reduce it to its text."""
+    if isinstance(value, dict):
+        return all(type(key) in _PLAIN and _is_data(item) for key, item in value.items())
+    if isinstance(value, list | tuple):
+        return all(map(_is_data, value))
+    return type(value) in _PLAIN or isinstance(value, _DATA)
 
 
 def _build_index(kind: str, parts: dict[str, Any]) -> pd.Index:
@@ -97,8 +107,11 @@ def _build_index(kind: str, parts: dict[str, Any]) -> pd.Index:
     elif kind == "ordered":
         index = pd.Index(pd.Categorical.from_codes(parts["codes"], parts["categories"], True))
     else:
-        index = pd.Index(parts["values"], tupleize_cols=False)
-    return index.rename(parts["name"])
+        values = parts["values"]
+        values = list(map(as_label, values)) if isinstance(values, list) else values
+        index = pd.Index(values, tupleize_cols=False)
+    index.name = as_label(parts["name"])
+    return index
 
 
 def unpack(value: Any) -> Any:
@@ -161,7 +174,7 @@ class _Call:
 
 
 class Saveable:
-    """Pickles the attributes in ``_saved``, with a format version."""
+    """Pickles the attributes in ``_saved``, and any data that a user attached."""
 
     _saved: ClassVar[dict[str, Any]]
 
@@ -174,7 +187,14 @@ class Saveable:
 
     def __getstate__(self) -> dict[str, Any]:
         fields = {name.lstrip("_"): pack(getattr(self, name)) for name in self._saved}
-        return {"format_version": FORMAT_VERSION, "fields": fields}
+        state: dict[str, Any] = {"format_version": FORMAT_VERSION, "fields": fields}
+        for name, value in vars(self).items():
+            ours = name.startswith("_") or name in self._saved or hasattr(type(self), name)
+            with contextlib.suppress(RecursionError, TypeError, ValueError):
+                if not ours and _is_data(value):
+                    unpack(packed := pack(value))  # it must not keep the file from opening
+                    state.setdefault("users_attributes", {})[name] = packed
+        return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if state["format_version"] > FORMAT_VERSION:
@@ -186,6 +206,8 @@ class Saveable:
         fields = upgrade(
             [base.__name__ for base in type(self).mro()], fields, state["format_version"]
         )
+        for name, item in state.get("users_attributes", {}).items():
+            vars(self)[name] = unpack(item)
         for name, hint in self._saved.items():
             setattr(self, name, _restore(fields.get(name.lstrip("_")), hint))
 
@@ -196,5 +218,5 @@ class Saveable:
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Any:
         twin = memo[id(self)] = object.__new__(type(self))
-        twin.__setstate__(copy.deepcopy(self.__getstate__(), memo))
+        vars(twin).update(copy.deepcopy(vars(self), memo))
         return twin

@@ -21,6 +21,13 @@ _NEW_IN_2 = {
 }
 
 
+def as_label(label: Any) -> Any:
+    """A label that is a named tuple, which formats 1 and 2 stored as its fields, as a tuple."""
+    if isinstance(label, dict | tuple):
+        return tuple(map(as_label, label.values() if isinstance(label, dict) else label))
+    return label
+
+
 def _rank_model_to_2(old: Fields) -> Fields:
     panel, procedure, limits = old["panel"], old["procedure"], old["lag_limits"]
     lengths, n_vars = panel["lengths"], len(panel["variables"])
@@ -47,6 +54,7 @@ def _model_to_3(kind: str, old: Fields) -> Fields:
     panel, procedure = old["panel"], old.get("procedure", {})
     terms = {"trend": old["trend"], "lengths": panel["lengths"], "dummies": old.get("dummies")}
     new = {"panel": panel, "terms": terms}
+    panel["left_out"] = as_label(panel["left_out"])
     if "count" in old:
         new["factor_count"] = old["count"]
     if kind == "AggregateCointegration":

@@ -1,3 +1,4 @@
+import collections
 import copy
 import datetime
 import enum
@@ -16,13 +17,13 @@ from dateutil import tz
 
 import aggcoint as ac
 from aggcoint.base import saving
-from tests.support import ALL_MODELS, PERIODS, Route, assert_same, in_turn, refused
+from tests.support import ALL_MODELS, PERIODS, Route, assert_same, in_turn, refused, warned
 
 # With so few draws, Johansen's test may just miss the relation.
 pytestmark = pytest.mark.filterwarnings("ignore:The result assumes rank")
 
 SAVED = Path(__file__).parent / "saved"
-SERIES = {"factors", "resid", "defactored", "common_trends"}
+SERIES = {"factors", "resid", "defactored", "common_trends", "fittedvalues"}
 LABELS = {
     "periods": pd.period_range("1979Q2", periods=PERIODS, freq="Q"),
     "zone": pd.date_range("2001", periods=PERIODS, tz="Asia/Tokyo"),
@@ -190,6 +191,42 @@ def test_labels_of_the_callers_own_type_become_text():
     assert reopened(result).k_ar_diff.index[0] == "Country.A"
 
 
+def keyed_by_named_tuples(route):
+    key, frame = collections.namedtuple("Key", "country sector"), route.clean()
+    labels = pd.Series([key(name, 1) for name in frame["country"]], dtype=object)
+    frame = frame.assign(country=labels).drop(index=50)
+    with warned("left out"):
+        return route.fit(frame, missing="drop")
+
+
+@pytest.mark.parametrize("model", [ac.AggregateCointegration, ac.PanelUnitRoot])
+def test_named_tuples_come_back_as_tuples(model):
+    result = keyed_by_named_tuples(Route(model, False))
+    twin = reopened(result)
+    assert list(twin.unit_tests.index) == [(name, 1) for name in "BCDE"]
+    assert twin.model._panel.left_out == (("A", 1),)
+    assert copy.deepcopy(result).unit_tests.index[0].sector == 1
+
+
+def test_named_tuples_of_the_second_format_open():
+    result = ac.PanelUnitRootResults.load(SAVED / "named_tuples.pickle")
+    assert list(result.unit_tests.index) == [(name, 1) for name in "BCDE"]
+    assert result.model._panel.left_out == (("A", 1),)
+    assert result.model.fit(reps=19, rng=0).k_ar_diff.index.equals(result.k_ar_diff.index)
+
+
+def test_a_users_attributes_survive():
+    route = Route(ac.ModifiedPC, False)
+    result = route.fit(route.clean())
+    for original in (result, result.model, result.rank_test()):
+        original.tags, original.job, original.me = {"rows": [1]}, lambda: 3, original
+        shallow, deep, saved = copy.copy(original), copy.deepcopy(original), reopened(original)
+        assert shallow.tags == deep.tags == saved.tags == {"rows": [1]}
+        assert shallow.tags is original.tags is not deep.tags
+        assert (deep.job(), deep.me) == (3, deep)
+        assert not hasattr(saved, "job")
+
+
 def test_the_outcome_of_a_test_pickles():
     frame = Route(ac.PanelSLRank, False).clean()
     tests = [
@@ -241,4 +278,5 @@ def test_results_saved_by_releases_open_whole(path):
     refit = result.model.fit(
         reps=19, rng=0, **{"statistic": "studentized"} if was_studentized else {}
     )
-    np.testing.assert_allclose(refit.tests["statistic"], result.tests["statistic"])
+    saved = result.tests["statistic"]  # a refit may have more rows
+    np.testing.assert_allclose(refit.tests["statistic"][saved.index], saved)
