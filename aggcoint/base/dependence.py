@@ -59,7 +59,7 @@ def measure_dependence(series: Array, inference: Inference) -> Dependence | None
     )
 
 
-def _notes(found: Dependence, n_entities: int, inference: Inference) -> Iterator[str]:
+def _cautions(found: Dependence, n_entities: int, inference: Inference) -> Iterator[str]:
     if unused := n_entities * (n_entities - 1) // 2 - found.correlations.n_pairs:
         yield (
             f"CD leaves out {report.counted(unused, 'pair')} of entities with under "
@@ -76,6 +76,10 @@ def _notes(found: Dependence, n_entities: int, inference: Inference) -> Iterator
             "The mean correlation is negative. Time effects can cause that: they leave "
             f"{n_entities} independent entities with about {-1 / (n_entities - 1):.3f}."
         )
+    yield from inference.notes()
+
+
+def _notes(found: Dependence) -> Iterator[str]:
     yield (
         "CD is blind to correlations that cancel, as they do once each date's mean is removed. "
         "The mean absolute correlation shows them; independent white noise would give about "
@@ -86,7 +90,6 @@ def _notes(found: Dependence, n_entities: int, inference: Inference) -> Iterator
             f"With over {MOST_FOR_ALL_PAIRS:,} entities, the mean absolute correlation is "
             "estimated from a fixed sample of pairs. CD and the mean correlation use them all."
         )
-    yield from inference.notes()
 
 
 def as_test(
@@ -113,5 +116,6 @@ def as_test(
         alpha=inference.alpha,
         facts=facts,
         details=details | {"seed": inference.seed},
-        notes=(*panel.notes, *doubts, *_notes(found, len(panel.entities), inference)),
+        notes=tuple(_notes(found)),
+        cautions=(*panel.notes, *doubts, *_cautions(found, len(panel.entities), inference)),
     )

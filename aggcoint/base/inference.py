@@ -18,10 +18,25 @@ from aggcoint.numerics.linalg import Array
 from aggcoint.numerics.runner import Runner, make_seed
 
 LEVELS = {"10%": 0.10, "5%": 0.05, "1%": 0.01}
+_FLOOR_ENDING = "however large the statistic."
 _DEGENERATE = (
     "The series are too close to constant or collinear for the statistics to be computed. Leave "
     "out variables or entities that hardly move, or use fewer lags or factors."
 )
+
+
+def close_calls(pvalues: Any, alpha: float, reps: int) -> list[str]:
+    """A caution for each p-value from ``reps`` draws that others could put beyond ``alpha``."""
+    if alpha * (reps + 1) < 1 - 1e-9:  # no draws could reject
+        return []
+    margin = 2 * np.sqrt(alpha * (1 - alpha) / reps)
+    return [
+        f"The p-value of {pvalue:.3f} is within its Monte Carlo error ({margin:.3f}, two "
+        f"standard errors) of {percent(alpha)}, so another seed could reverse the "
+        f"answer. Use more draws, such as reps={min(10 * reps + 9, _arguments.MAX_REPS)}."
+        for pvalue in np.ravel(pvalues)
+        if abs(pvalue - alpha) <= margin
+    ]
 
 
 class Inference(NamedTuple):
@@ -59,15 +74,7 @@ class Inference(NamedTuple):
 
     def close_call(self, pvalue: float, reps: int | None = None) -> list[str]:
         """A caution if other draws could put a p-value on the other side of ``alpha``."""
-        reps = reps or self.reps
-        margin = 2 * np.sqrt(self.alpha * (1 - self.alpha) / reps)
-        if not self.bootstrap or self.notes() or not abs(pvalue - self.alpha) <= margin:
-            return []
-        return [
-            f"The p-value of {pvalue:.3f} is within its Monte Carlo error ({margin:.3f}, two "
-            f"standard errors) of {percent(self.alpha)}, so another seed could reverse the "
-            f"answer. Use more draws, such as reps={min(10 * self.reps + 9, _arguments.MAX_REPS)}."
-        ]
+        return close_calls(pvalue, self.alpha, reps or self.reps) if self.bootstrap else []
 
     def notes(self) -> list[str]:
         """A note if there are too few replications for a rejection."""
@@ -128,7 +135,12 @@ def floor_notes(pvalues: Array | float, null: NullDistribution | None) -> list[s
     if not isinstance(null, Resampled) or np.min(pvalues) > (floor := 1 / (len(null.draws) + 1)):
         return []
     replications = counted(len(null.draws), "replication")
-    return [f"With {replications} no p-value is below {floor:.3g}, however large the statistic."]
+    return [f"With {replications} no p-value is below {floor:.3g}, {_FLOOR_ENDING}"]
+
+
+def is_floor_note(note: str) -> bool:
+    """Whether a note is that of `floor_notes`, which casts no doubt on the answer."""
+    return note.endswith(_FLOOR_ENDING)
 
 
 @contextmanager

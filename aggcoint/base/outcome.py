@@ -1,5 +1,6 @@
 """The one type that every testing method returns."""
 
+import copy
 from collections.abc import Sequence
 from typing import Any, ClassVar
 
@@ -7,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from aggcoint.base import report
-from aggcoint.base.inference import Calibrated
+from aggcoint.base.inference import LEVELS, Calibrated, close_calls, is_floor_note
 from aggcoint.base.report import Report
 from aggcoint.base.saving import Saveable
 from aggcoint.base.summary import Summary
@@ -22,6 +23,16 @@ def detached(value: Any) -> Any:
             twin.columns = value.columns.copy()
         return twin
     return value.copy() if isinstance(value, np.ndarray | pd.Index) else value
+
+
+def _doubts(summary: Report) -> list[str]:
+    """The cautions of a test that does not list them: any of its notes may be one."""
+    return [note for note in summary.notes if not is_floor_note(note)]
+
+
+def _close_calls(pvalues: Any, alpha: float, summary: Report) -> list[str]:
+    reps = dict(summary.facts).get("Replications", "")
+    return close_calls(pvalues, alpha, int(reps)) if reps.isdigit() else []
 
 
 class HypothesisTest(Saveable):
@@ -42,6 +53,8 @@ class HypothesisTest(Saveable):
         At 10%, 5% and 1%, from the same distribution as ``pvalue``.
     null_hypothesis, alternative_hypothesis : str
         In words.
+    cautions : list of str
+        The notes that can undo the answer.
     tests : DataFrame
         One row for each test that the method ran.
     details : dict
@@ -58,7 +71,7 @@ class HypothesisTest(Saveable):
     """
 
     _saved: ClassVar[dict[str, Any]] = {"_report": Report}
-    _saved |= dict.fromkeys([*Calibrated._fields, "df", "tests", "details"])
+    _saved |= dict.fromkeys([*Calibrated._fields, "df", "tests", "details", "_cautions"])
 
     def __init__(
         self,
@@ -67,11 +80,20 @@ class HypothesisTest(Saveable):
         details: dict[str, Any],
         report: Report,
         df: int | None = None,
+        cautions: Sequence[str] | None = None,
     ) -> None:
         self.statistic, self.pvalue, self.pvalue_asymptotic = map(detached, found[:3])
         self.critical_values, self.tests = detached(found.critical_values), detached(tests)
         self.details = {name: detached(value) for name, value in details.items()}
-        self.df, self._report = df, report
+        # Cautions come first, and nothing is said twice.
+        notes = tuple(dict.fromkeys([*(cautions or ()), *report.notes]))
+        self.df, self._report = df, report._replace(notes=notes)
+        self._cautions = None if cautions is None else tuple(dict.fromkeys(cautions))
+
+    @property
+    def cautions(self) -> list[str]:
+        """The notes that can undo the answer. Read them before you use any number."""
+        return list(_doubts(self._report) if self._cautions is None else self._cautions)
 
     @property
     def null_hypothesis(self) -> str:
@@ -112,6 +134,19 @@ class HypothesisTest(Saveable):
         return self.summary().as_html()
 
 
+def with_warnings(test: HypothesisTest, warnings: Sequence[str], alpha: float) -> HypothesisTest:
+    """A test that a result ran, with that result's warnings about the data, and any close call."""
+    cautions = [*warnings, *test.cautions]
+    if test._cautions is None:
+        cautions += _close_calls(test.pvalue, alpha, test._report)
+    twin = copy.copy(test)
+    twin._cautions = tuple(dict.fromkeys(cautions))
+    twin._report = test._report._replace(
+        notes=tuple(dict.fromkeys([*cautions, *test._report.notes]))
+    )
+    return twin
+
+
 def single_test(
     title: str,
     hypotheses: tuple[str, str],
@@ -122,8 +157,13 @@ def single_test(
     df: int | None = None,
     details: dict[str, Any] | None = None,
     notes: Sequence[str] = (),
+    cautions: Sequence[str] | None = None,
 ) -> HypothesisTest:
-    """A test with one statistic, and its standard summary."""
+    """A test with one statistic, and its standard summary.
+
+    Without ``cautions``, the ``notes`` count as such. A close call is added to them, unless the
+    test cannot reject at all.
+    """
     row = dict(zip(found._fields[:3], found[:3], strict=True)) | found.critical_values.to_dict()
     tests = pd.DataFrame([row], index=["test"])
     if df is not None:
@@ -131,4 +171,8 @@ def single_test(
     conclusion = report.verdict(found.pvalue <= alpha, alpha, "the null hypothesis")
     tables = (report.table("Test and critical values", tests),)
     summary = Report(title, report.facts(facts), *hypotheses, tables, conclusion, tuple(notes))
-    return HypothesisTest(found, tests, details or {}, summary, df)
+    cautions = _doubts(summary) if cautions is None else cautions
+    reachable = [name for name, level in LEVELS.items() if level >= alpha][-1:]
+    if np.isfinite(found.critical_values[reachable]).all():
+        cautions = [*cautions, *_close_calls(found.pvalue, alpha, summary)]
+    return HypothesisTest(found, tests, details or {}, summary, df, cautions)

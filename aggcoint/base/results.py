@@ -18,7 +18,7 @@ from aggcoint.base.inference import Inference, guarded
 from aggcoint.base.labels import check_labels, relabel
 from aggcoint.base.model import Model, specification_of, with_specification
 from aggcoint.base.new_data import read_new_rows
-from aggcoint.base.outcome import detached
+from aggcoint.base.outcome import HypothesisTest, detached, with_warnings
 from aggcoint.base.prediction import Predictor, Regression
 from aggcoint.base.report import Report
 from aggcoint.base.saving import Saveable
@@ -34,7 +34,13 @@ if TYPE_CHECKING:
 def _returns_copies(function: Callable[..., Any]) -> Callable[..., Any]:
     @functools.wraps(function)
     def copying(*arguments: Any, **options: Any) -> Any:
-        return detached(function(*arguments, **options))
+        value = function(*arguments, **options)
+        if isinstance(value, HypothesisTest):
+            result = arguments[0]
+            specification = specification_of(result.model)
+            warnings = [*specification.panel.notes, *specification.ignored_seasons()]
+            return with_warnings(value, warnings, result.alpha)
+        return detached(value)
 
     return copying
 
@@ -67,7 +73,10 @@ class Results(Saveable, statsmodels_model.Results, Generic[Options]):
         self._unavailable: tuple[str, ...] = ()  # public names whose numbers a saved file lacks
 
     def __init_subclass__(cls) -> None:
-        """Let public attributes and methods hand out copies, which a caller may change freely."""
+        """Let public attributes and methods hand out copies, which a caller may change freely.
+
+        A test that they return repeats the warnings about the data.
+        """
         super().__init_subclass__()
         if "_regression" in vars(cls) and "fittedvalues" not in vars(cls):
             cls.fittedvalues = property(_fittedvalues)

@@ -75,9 +75,11 @@ def cross_dependence(
     trend : {"n", "c", "ct"}
         What to remove from each entity, after any differencing. A correlation
         ignores the mean, so "n" gives the same as "c".
-    missing : {"raise", "drop", "drop_entities"}
+    missing : {"raise", "drop", "drop_entities", "longest_run", "interpolate"}
         Whether to refuse an entity that has a gap or cannot be used, or leave it
         out. "drop_entities" also leaves out those that start late or end early.
+        "longest_run" keeps an entity's longest unbroken run, and "interpolate"
+        fills short gaps.
     method : {"bootstrap", "asymptotic"}
         The published, asymptotic test over-rejects when the series are
         autocorrelated or their volatility changes.
@@ -106,7 +108,8 @@ def cross_dependence(
     CD is blind to correlations that cancel. Do not remove each date's mean first:
     that hides dependence, and makes independent entities correlated. With N
     entities the bootstrap p-value is at least 2^(1 - N), so it cannot reach 5%
-    below six. The bootstrap is ours, not the paper's.
+    below six. The bootstrap is ours, not the paper's. With over 2,000 entities the
+    mean absolute correlation is estimated from a fixed sample of pairs.
 
     References
     ----------
