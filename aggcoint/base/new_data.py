@@ -15,7 +15,7 @@ from aggcoint.data.panel import Panel
 from aggcoint.data.rows import Rows, single_column
 from aggcoint.data.spelling import quote_backticks
 from aggcoint.data.terms import Evaluator, Inputs
-from aggcoint.data.time_labels import show
+from aggcoint.data.time_labels import readings, show
 from aggcoint.exceptions import DataError
 from aggcoint.numerics.linalg import Array
 
@@ -53,7 +53,12 @@ def _clock(times: pd.Index, labels: pd.Index) -> Array:
     elif isinstance(times, pd.DatetimeIndex) and isinstance(labels, pd.PeriodIndex):
         labels = labels.to_timestamp().tz_localize(times.tz)
     both = pd.Index([*times, *labels], tupleize_cols=False)
-    axis = interpret(pd.Index(map(show, both)) if both.dtype == object else both)
+    both = pd.Index(map(show, both)) if both.dtype == object else both
+    # 200101 may be a number or a month: keep to the sample's reading.
+    fitted = interpret(times)
+    axis = next((each for each in readings(both) if each[: len(times)].equals(fitted)), None)
+    if axis is None:
+        return np.full(len(both), np.nan)
     if isinstance(axis, pd.PeriodIndex):
         if axis.freqstr != "D":
             return axis.asi8
