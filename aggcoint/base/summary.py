@@ -2,12 +2,22 @@
 
 import html
 from collections.abc import Iterable
+from typing import Any
 
 from statsmodels.iolib import summary as statsmodels_summary
 
 from aggcoint.base import escaping
 from aggcoint.base.report import Report
-from aggcoint.base.table import HALF_WIDTH, HTML_TABLE, LATEX_RULE, WIDTH, SafeTable, csv_rows, wrap
+from aggcoint.base.table import (
+    HALF_WIDTH,
+    LATEX_RULE,
+    WIDTH,
+    SafeTable,
+    csv_rows,
+    html_cell,
+    html_table,
+    wrap,
+)
 
 
 def _html_paragraph(text: str) -> str:
@@ -66,33 +76,41 @@ class Summary(statsmodels_summary.Summary):
     def __repr__(self) -> str:
         return self.as_text()
 
-    def as_text(self) -> str:
-        """The summary as text of at most 78 columns."""
+    def as_text(self, **fmt_dict: Any) -> str:
+        """The summary as text of at most 78 columns, unless options for its tables widen it."""
         report, head = self._report, []
         if report.title:
             head = [line.center(WIDTH).rstrip() for line in wrap(report.title)]
             head += ["=" * WIDTH, *_fact_lines(report.facts, report.even_columns), "-" * WIDTH]
             head += [line for text in self._hypotheses for line in wrap(text, indent=4)]
         notes = [line for text in self._notes() for line in wrap(text, indent=4)]
-        parts = [head, *([t.as_text()] for t in self.tables), wrap(report.conclusion), notes]
+        parts = [
+            head,
+            *([t.as_text(**fmt_dict)] for t in self.tables),
+            wrap(report.conclusion),
+            notes,
+        ]
         return "\n\n".join(filter(None, map("\n".join, parts)))
 
     def as_html(self) -> str:
         """The summary as an HTML fragment."""
         # The classes keep a notebook from typesetting a name such as $x$.
-        lines = ['<div class="tex2jax_ignore mathjax_ignore">']
+        lines = ['<div class="tex2jax_ignore mathjax_ignore" style="overflow-x: auto">']
         if self._report.title:
-            lines += [HTML_TABLE, f"<caption>{html.escape(self._report.title)}</caption>"]
-            lines += [
-                f'<tr><th align="left">{html.escape(label)}</th><td>{html.escape(value)}</td></tr>'
+            facts = (
+                f"<tr>{html_cell('th', label, 'left')}{html_cell('td', value, 'left')}</tr>"
                 for label, value in self._report.facts
-            ]
-            lines += ["</table>", *map(_html_paragraph, self._hypotheses)]
+            )
+            lines += [html_table(self._report.title, facts)]
+            lines += map(_html_paragraph, self._hypotheses)
         lines += [table.as_html() for table in self.tables]
         return "\n".join([*lines, *map(_html_paragraph, self._ending()), "</div>"])
 
-    def as_latex(self) -> str:
-        """The summary as a LaTeX fragment that needs no package."""
+    def as_latex(self, *, caption: str | None = None, label: str | None = None) -> str:
+        """The summary as a LaTeX fragment that needs no package.
+
+        With a ``caption``, which is plain text, or a ``label``, it is a ``table`` environment.
+        """
         lines = []
         if self._report.title:
             title = rf"\textbf{{{escaping.latex(self._report.title)}}}\par\smallskip"
@@ -104,7 +122,10 @@ class Summary(statsmodels_summary.Summary):
             lines += [r"\hline", r"\end{tabular}", r"\end{center}"]
             lines += map(_latex_paragraph, self._hypotheses)
         lines += [table.as_latex_tabular() for table in self.tables]
-        return "\n".join([*lines, *map(_latex_paragraph, self._ending())])
+        if caption is not None or label is not None:
+            lines.append(r"\footnotesize")  # for the notes; it ends with the environment
+        body = "\n".join([*lines, *map(_latex_paragraph, self._ending())])
+        return escaping.latex_float(body, caption, label)
 
     def as_csv(self) -> str:
         """The summary as CSV, with an empty line between its parts."""

@@ -13,13 +13,17 @@ from aggcoint.base import report
 from aggcoint.base.model import specification_of
 from aggcoint.base.outcome import HypothesisTest
 from aggcoint.base.results import Results
+from aggcoint.data.dummies import KINDS, dated_terms
 from aggcoint.data.time_labels import show
+from aggcoint.long_run.results import PanelLongRunResults
 from aggcoint.modified_pc.results import ModifiedPCResults
+from aggcoint.numerics.distributions import Normal, StudentT
 from aggcoint.panel_rank.results import PanelSLRankResults
 from aggcoint.pretests.results import PanelCointegrationResults, PanelUnitRootResults
 
 _SHORT_TRENDS = {"n": "none", "c": "constant", "ct": "linear"}
 _RANK_TESTS = {"sl": "SL rank", "johansen": "Johansen rank", "breitung": "Breitung rank"}
+_CD_BIASED = "Averages over entities bias CD downwards, so its p-value is no test of dependence."
 
 
 class Section(IntEnum):
@@ -39,6 +43,8 @@ class Entry(NamedTuple):
     label: str
     text: str
     details: tuple[tuple[str, str], ...] = ()
+    pvalue: float | None = None  # what its stars would stand for
+    note: str | None = None  # without which the row could mislead
 
 
 def _plain(section: Section, values: dict[str, Any]) -> Iterator[Entry]:
@@ -62,15 +68,39 @@ def _estimate(label: str, value: float, limits: Iterable[float], alpha: float) -
 
 def _test(label: str, statistic: float, pvalue: float) -> Entry:
     details = (("p-value", report.pvalue(pvalue)),)
-    return Entry(Section.TESTS, label, report.number(float(statistic)), details)
+    return Entry(Section.TESTS, label, report.number(float(statistic)), details, pvalue)
 
 
 def _coefficients(
     result: AggregateCointegrationResults | ModifiedPCResults, names: Iterable[Any]
 ) -> Iterator[Entry]:
     limits = result.conf_int(result.alpha).to_numpy()
-    for name, value, pair in zip(names, result.params, limits, strict=True):
-        yield _estimate(str(name), value, pair, result.alpha)
+    pvalues = result.pvalues if len(limits) else None
+    pvalues = [None] * len(limits) if pvalues is None else pvalues
+    for name, value, pair, pvalue in zip(names, result.params, limits, pvalues, strict=True):
+        yield _estimate(str(name), value, pair, result.alpha)._replace(pvalue=pvalue)
+
+
+def _terms(result: Results) -> Iterator[Entry]:
+    """The seasons, and the dates of each kind if all entities share them."""
+    specification = specification_of(result.model)
+    panel, dummies = specification.panel, specification.terms.dummies
+    if dummies.seasons.max() > 1:
+        found = " (found)" if specification.other is not None else ""
+        counts = np.unique(dummies.seasons)
+        seasons = f"{counts[0]}{found}" if len(counts) == 1 else "by entity"
+        yield Entry(Section.CHOICES, "Seasons", seasons)
+    if not dummies.dated:
+        return
+    terms = dated_terms(panel, dummies)  # one entity's, if they are common to all
+    searched = getattr(result, "shift_date", None)
+    for kind in KINDS:
+        counts = terms[terms["kind"] == kind].groupby("date", observed=True).size()
+        if kind == "shift" and searched is not None:
+            counts = counts[counts.index != searched]
+        shared = (counts == len(dummies.seasons)).all()
+        dates = map(show, counts.index) if shared else ["by entity"]
+        yield from _listed(Section.CHOICES, f"{kind.title()}s", dates)
 
 
 def _specification(result: Results, family: str, regression: bool) -> Iterator[Entry]:
@@ -82,9 +112,11 @@ def _specification(result: Results, family: str, regression: bool) -> Iterator[E
     else:
         yield from _listed(Section.MODEL, "Variables", panel.variables)
     yield Entry(Section.CHOICES, "Trend", _SHORT_TRENDS[result.model.trend])
+    yield from _terms(result)
     sample = {
         "Entities": len(panel.entities) if panel.has_entities else None,
-        "Periods": result.nobs,
+        "Periods": len(panel.times),
+        "Observations": result.nobs if isinstance(result, PanelLongRunResults) else None,
         "Sample": panel.span(),
         "P-values": result.method,
     }
@@ -111,7 +143,7 @@ def _aggregate(result: AggregateCointegrationResults) -> Iterator[Entry]:
         yield _estimate("Departure D", result.departure, limits, result.alpha)
     findings = {
         "P-value of D = 0": report.pvalue(result.pvalue) if result.df else "not tested",
-        "Verdict": result.verdict if result.df else None,
+        "Verdict": result.verdict if result.df else "not tested",
     }
     yield from _plain(Section.TESTS, findings)
     choices = {
@@ -130,17 +162,6 @@ def _pooled_coefficients(beta: pd.DataFrame) -> Iterator[Entry]:
             yield Entry(Section.ESTIMATES, f"{y} on {x}", report.number(-value))
 
 
-def _dates(result: PanelSLRankResults) -> Iterator[Entry]:
-    """The dates of each kind, if all entities share them."""
-    if (terms := result.terms) is None:
-        return
-    for kind, own in terms.groupby("kind", observed=True):
-        counts = own.groupby("date", observed=True).size()
-        shared = (counts == len(result.k_ar_diff)).all()
-        dates = map(show, counts.index) if shared else ["by entity"]
-        yield from _listed(Section.CHOICES, f"{kind.title()}s", dates)
-
-
 @entries.register
 def _panel_rank(result: PanelSLRankResults) -> Iterator[Entry]:
     model = result.model
@@ -155,10 +176,8 @@ def _panel_rank(result: PanelSLRankResults) -> Iterator[Entry]:
         "Trend restricted": model.restricted if has_case else None,
         "Lags": report.extent(result.k_ar_diff),
         "Factors": result.n_factors,
-        "Seasons": report.extent(model.seasons) if model.seasons.max() > 1 else None,
     }
     yield from _plain(Section.CHOICES, choices)
-    yield from _dates(result)
 
 
 @entries.register
@@ -176,7 +195,12 @@ def _pretest(result: PanelUnitRootResults | PanelCointegrationResults) -> Iterat
     yield _test(result.statistic_name, result.statistic, result.pvalue)
     rejecting = int((result.unit_tests["pvalue"] <= result.alpha).sum())
     yield Entry(Section.TESTS, "Entities rejecting", str(rejecting))
-    yield Entry(Section.CHOICES, "Lags", report.extent(result.k_ar_diff))
+    choices = {
+        "Shift (searched)": None if result.shift_date is None else show(result.shift_date),
+        "Time effects": specification_of(result.model).options.time_effects or None,
+        "Lags": report.extent(result.k_ar_diff),
+    }
+    yield from _plain(Section.CHOICES, choices)
 
 
 @entries.register
@@ -190,6 +214,45 @@ def _cointegration(result: PanelCointegrationResults) -> Iterator[Entry]:
     yield from _specification(result, "cointegration", regression=True)
     yield from _listed(Section.MODEL, "Regressors", result.model.exog_names)
     yield from _pretest(result)
+    placebo = result.placebo_pvalue
+    findings = {
+        "Placebo p-value": None if placebo is None else report.pvalue(placebo),
+        "Verdict": result.verdict,
+    }
+    yield from _plain(Section.TESTS, findings)
+
+
+def _with_error(label: str, value: float, error: float, pvalue: float) -> Entry:
+    estimate, spread = report.numbers([value, error])
+    if abs(value) < error and "e" not in spread:  # as many decimals as the error has
+        estimate = f"{value:.{len(spread.partition('.')[2])}f}"
+    return Entry(Section.ESTIMATES, label, estimate, (("std err", f"({spread})"),), pvalue)
+
+
+@entries.register
+def _long_run(result: PanelLongRunResults) -> Iterator[Entry]:
+    yield from _specification(result, "long run", regression=True)
+    yield Entry(Section.MODEL, "Estimator", result.estimator)
+    for name, *numbers in pd.concat(
+        [result.params, result.bse, result.pvalues], axis=1
+    ).itertuples():
+        yield _with_error(str(name), *numbers)
+    speed, error = result.adjustment, result.adjustment_bse
+    if speed is not None and error is not None:
+        null = StudentT(len(result.unit_params) - 1) if result.method == "jackknife" else Normal()
+        yield _with_error("Adjustment", speed, error, float(null.pvalue(speed / error)))
+    uses = specification_of(result.model).options.uses
+    if (cd := result.cd) is not None:
+        entry = _test("CD of residuals", cd.statistic, cd.pvalue)
+        yield entry._replace(pvalue=None, note=_CD_BIASED) if uses["averages"] else entry
+    choices = {
+        "Time effects": result.time_effects or None,
+        "Lags": result.k_ar_diff if uses["k_ar_diff"] else None,
+        "Leads": result.leads if uses["leads"] else None,
+        "Lags of averages": result.cs_lags if uses["cs_lags"] else None,
+        "Bandwidth": result.bandwidth if uses["bandwidth"] else None,
+    }
+    yield from _plain(Section.CHOICES, choices)
 
 
 @entries.register

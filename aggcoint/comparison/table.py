@@ -5,6 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TypeAlias, TypeVar
 
+import numpy as np
+
+from aggcoint import _arguments
 from aggcoint._types import Labels
 from aggcoint.base.labels import check_labels
 from aggcoint.base.model import lists_its_options, specification_of
@@ -18,6 +21,7 @@ from aggcoint.comparison.columns import Entry, Section, entries
 Fitted: TypeAlias = Results | HypothesisTest
 RowKey: TypeAlias = tuple[str, int]
 Value = TypeVar("Value")
+_USUAL_LEVELS = (0.1, 0.05, 0.01)
 
 
 def _numbered(pairs: Iterable[tuple[str, Value]]) -> Iterator[tuple[RowKey, Value]]:
@@ -66,10 +70,28 @@ def _attributed(names: list[str], texts: Iterable[Iterable[str]]) -> Iterator[st
     """Each text once, after the names of the columns that it is about, unless it is about all."""
     about: dict[str, list[str]] = {}
     for name, own in zip(names, texts, strict=True):
-        for text in own:
+        for text in dict.fromkeys(own):
             about.setdefault(text, []).append(name)
     for text, holders in about.items():
         yield text if holders == names else f"For {', '.join(holders)}. {text}"
+
+
+def _star_levels(stars: bool | Sequence[float]) -> list[float]:
+    """The levels that earn one star, two and three."""
+    if isinstance(stars, bool | np.bool_):
+        return list(_USUAL_LEVELS) if stars else []
+    if np.ndim(stars) != 1 or not 1 <= len(set(stars)) == len(stars) <= len(_USUAL_LEVELS):
+        raise ValueError(
+            "stars must be True, False, or one to three different levels such as "
+            f"(0.05, 0.01, 0.001), not {stars!r}."
+        )
+    return sorted((_arguments.probability("stars", level) for level in stars), reverse=True)
+
+
+def _starred(entry: Entry, levels: list[float]) -> Entry:
+    if entry.pvalue is None:
+        return entry
+    return entry._replace(text=entry.text + "*" * sum(entry.pvalue <= level for level in levels))
 
 
 @lists_its_options
@@ -78,6 +100,7 @@ def compare(
     names: Sequence[str] | None = None,
     *,
     labels: Labels | None = None,
+    stars: bool | Sequence[float] = False,
 ) -> Summary:
     """Put fitted specifications side by side, in one table.
 
@@ -90,12 +113,15 @@ def compare(
         The columns' headings; by default (1), (2), and so on.
     labels : mapping, optional
         Names for print, keyed by variable. Variables with one label share a row.
+    stars : bool or sequence of float
+        Mark coefficients and test statistics whose p-value is at most 10%, 5%
+        and 1%, or up to three levels of your own. A note gives the legend.
 
     Returns
     -------
     statsmodels.iolib.summary.Summary
         Print it, or call ``as_text``, ``as_html``, ``as_latex`` or ``as_csv``.
-        The notes give each null hypothesis and repeat warnings about the data.
+        The notes give each null hypothesis and each result's ``cautions``.
         ``tables[0]`` is the table alone.
 
     Examples
@@ -125,7 +151,11 @@ def compare(
         }
         check_labels(labels, variables)
         fits = [relabelled(fit, labels) if isinstance(fit, Results) else fit for fit in fits]
-    table = _table(headings, [list(entries(fit)) for fit in fits])
+    levels, columns = _star_levels(stars), [list(entries(fit)) for fit in fits]
+    table = _table(headings, [[_starred(entry, levels) for entry in own] for own in columns])
+    marks = ", ".join(f"{'*' * count} p <= {level:g}" for count, level in enumerate(levels, 1))
+    cautions = _attributed(headings, (fit.cautions for fit in fits))
+    remarks = _attributed(headings, ([e.note for e in own if e.note] for own in columns))
     nulls = _attributed(headings, ([f"Null: {fit.null_hypothesis}"] for fit in fits))
-    warnings = _attributed(headings, (getattr(fit, "cautions", ()) for fit in fits))
-    return Summary(Report("", (), "", "", (table,), "", (*nulls, *warnings)))
+    legend = f"Stars: {marks}." if levels else ""
+    return Summary(Report("", (), "", "", (table,), legend, (*cautions, *remarks, *nulls)))

@@ -20,7 +20,7 @@ from statsmodels.base import model as statsmodels_model
 from statsmodels.iolib.summary import Summary
 
 import aggcoint as ac
-from aggcoint.base import escaping, report
+from aggcoint.base import escaping, plotting, report
 from tests.support import ALL_MODELS, Route, refused
 
 NAMES = ["<b>x</b>", "a_b & 5%", "a,b", "=SUM(A1)", "$x$", r"\input{f}^~#", '[1] "Δy"', "$\\bad{$"]
@@ -129,7 +129,8 @@ def test_plots_have_labelled_axes_in_the_datas_dates(model):
     frame = route.clean()
     frame["year"] = [f"{1979 + step // 4}Q{step % 4 + 1}" for step in frame["year"] - 1901]
     axes = route.fit(frame).plot().axes
-    assert all(ax.get_title() and ax.get_xlabel() and ax.get_ylabel() for ax in axes)
+    assert all(ax.get_title() and ax.get_xlabel() for ax in axes)
+    assert all(ax.get_ylabel() for ax in axes if len(ax.get_yticks()))
     dates = next(ax for ax in axes if ax.get_xlabel() == "year").lines[0].get_xdata()
     assert (str(dates[0])[:10], str(dates[-1])[:10]) == ("1979-01-01", "2002-10-01")
 
@@ -170,6 +171,69 @@ def test_columns_are_even_and_points_line_up():
     ]
     ends = [found.end() for found in re.finditer(r"\S+", rows[1])][1:]
     assert ends[1] - ends[0] == ends[2] - ends[1]
+
+
+def test_statsmodels_options_change_the_layout_and_text_stays_text():
+    name = '=<b>;"a_b"'
+    table = named(ac.ModifiedPC, name).summary().tables[1]
+    before = table.as_text()
+    assert table.as_text(colsep=" | ", table_dec_above="~").count(" | ") > 4
+    assert "~~~" in table.as_text(table_dec_above="~")
+    rows = list(csv.reader(io.StringIO(table.as_csv(colsep=";")), delimiter=";"))
+    assert rows[1:] == list(csv.reader(io.StringIO(table.as_csv())))[1:]
+    page = table.as_html(row_pre='<tr class="mine">')
+    assert 'class="mine"' in page
+    assert "b" not in Page(page).tags
+    source = table.as_latex_tabular(False, table_dec_above=r"\toprule")
+    assert all(part in source for part in (r"\toprule", r"a\_b"))
+    assert source.count(r"\begin{") == 1
+    assert r"\\_" not in source
+    assert table.as_text() == before
+
+
+def test_latex_takes_a_caption_and_a_label():
+    summary = named(ac.ModifiedPC, "x").summary()
+    for export in (summary.as_latex, summary.tables[0].as_latex_tabular):
+        lines = export(caption="R&D at 5%", label="tab:r_d").splitlines()
+        assert lines[:3] == [r"\begin{table}[htbp]", r"\caption{R\&D at 5\%}", r"\label{tab:r_d}"]
+        assert lines[-1] == r"\end{table}"
+        assert "{table}" not in export()
+        with refused("label must be a key", error=ValueError):
+            export(label="a}b")
+
+
+def test_html_cells_carry_their_own_padding_and_alignment():
+    table = named(ac.ModifiedPC, "x").summary().tables[1].as_html()
+    cells = re.findall(r"<td[^>]*>", table)
+    assert cells
+    assert all("padding" in cell and "text-align: right" in cell for cell in cells)
+
+
+@models
+def test_plots_take_labels_and_a_part_of_a_figure(model):
+    figure = Figure()
+    left, right = figure.subfigures(1, 2)
+    result = named(model, "zq")
+    assert result.plot(labels={"zq": "Income", "zq 2": "Spending"}, fig=right) is right
+    assert not left.axes
+    texts = " ".join(text.get_text() for text in right.findobj(Text))
+    assert "zq 2" not in texts
+    assert Route(model, False).rank_test or re.search("Income|Spending", texts)
+    with refused("Figure or SubFigure", error=TypeError):
+        result.plot(fig=left.subplots())
+
+
+@pytest.mark.parametrize("below", [False, True])
+def test_a_legend_stays_off_the_axes_and_inside_the_figure(below):
+    figure, (ax,) = plotting.panels(Figure(), 1)
+    ax.set_xlabel("year")
+    plotting.legend(ax, ax.plot([0, 1]), ["first"], below=below)
+    plotting.legend(ax, ax.plot([1, 0]), ["second"], below=below)
+    figure.draw_without_rendering()
+    box = ax.get_legend().get_window_extent()
+    assert [text.get_text() for text in ax.get_legend().texts] == ["first", "second"]
+    assert not any(box.overlaps(part.get_window_extent()) for part in (ax, ax.xaxis.label))
+    assert all(figure.bbox.contains(*corner) for corner in box.corners())
 
 
 def test_latex_numbers_have_minus_signs():

@@ -1,15 +1,17 @@
 import copy
 import csv
 import io
+import re
 from functools import cache
 
 import pytest
+from scipy import stats
 
 import aggcoint as ac
 from aggcoint.base import report
 from tests.base.test_saving import SAVED
 from tests.base.test_summary import NAMES, Page, compiled, named, needs_latex
-from tests.support import Route, refused
+from tests.support import ALL_MODELS, Route, dataset, refused, warned
 
 
 def cells(table):
@@ -58,7 +60,8 @@ def test_every_figure_stands_in_its_own_row_and_column():
     ]:
         printed = only((row, "95% interval"), "aggregate").strip("[]").split(",")
         assert list(map(float, printed)) == close(list(limits))
-    assert only("Verdict", "aggregate") == aggregate.verdict
+    assert list(filter(None, table["Verdict"])) == [aggregate.verdict, fits["residual"].verdict]
+    assert float(only("Placebo p-value", "residual")) == close(fits["residual"].placebo_pvalue)
     for y in ("x1", "x2"):
         for x in ("x3", "x4"):
             assert float(only(f"{y} on {x}", "system")) == close(-system.beta_normalized.loc[x, y])
@@ -93,6 +96,11 @@ def test_each_null_is_given_once_and_the_text_fits():
     text = ac.compare([fits["root"], fits["residual"], fits["root"]]).as_text()
     assert f"For (1), (3). Null: {fits['root'].null_hypothesis}" in text
     assert max(map(len, ac.compare(fits).as_text().splitlines())) <= 80
+
+
+def test_phrases_wrap_before_the_table_is_split():
+    text = ac.compare([of_every_kind()["root"]] * 5).as_text()
+    assert (text.count("Sample"), text.count("1901 to"), text.count("1996")) == (1, 5, 5)
 
 
 def test_variables_with_one_label_share_a_row():
@@ -133,11 +141,114 @@ def test_warnings_about_the_data_are_repeated():
     assert "For (2). The panel is unbalanced" in ac.compare(fits).as_csv()
 
 
+def test_a_tests_cautions_are_repeated_and_its_remarks_are_not():
+    y = ac.simulate.panel_var(n_factors=0, rng=0).data["y1"]
+    demeaned = y - y.groupby(level=1).transform("mean")
+    with warned("spike"):
+        spiked = ac.cross_dependence(y.mask(y == y.iloc[50], -999), method="asymptotic")
+    tests = [ac.cross_dependence(each, method="asymptotic") for each in (y, demeaned)]
+    text = ac.compare([*tests, spiked]).as_csv()
+    assert "For (2). Do not rely on this test" in text
+    assert re.search(r"For \(3\)\..*spike", text)
+    assert tests[0].cautions == []
+    assert "CD is blind" in str(tests[0])
+    assert "CD is blind" not in text
+
+
+@cache
+def estimators(method="jackknife"):
+    firms = dataset("grunfeld").set_index(["firm", "year"])
+    return {
+        name: ac.PanelLongRun(firms["invest"], firms["value"], estimator=name).fit(method=method)
+        for name in ("cce_mg", "dols", "pmg", "cs_ardl_ratio")
+    }
+
+
+def test_a_papers_table_of_four_estimators():
+    fits = estimators()
+    summary = ac.compare(fits)
+    table = cells(summary)
+
+    def numbers(row):
+        found = [float(cell.strip("()")) if cell else None for cell in table[row]]
+        return pytest.approx(found, abs=5e-4)
+
+    assert [fit.params["value"] for fit in fits.values()] == numbers("value")
+    assert [fit.bse["value"] for fit in fits.values()] == numbers(("value", "std err"))
+    assert [fit.adjustment for fit in fits.values()] == numbers("Adjustment")
+    assert [fit.adjustment_bse for fit in fits.values()] == numbers(("Adjustment", "std err"))
+    assert [fit.cd.statistic for fit in fits.values()] == numbers("CD of residuals")
+    assert [fit.nobs for fit in fits.values()] == numbers("Observations")
+    assert (table["Estimator"], table["Periods"]) == (list(fits), ["20"] * 4)
+    assert "For cce_mg, cs_ardl_ratio. Averages over entities bias CD" in summary.as_csv()
+    assert ac.compare(fits, stars=True).as_text().count("Observations") == 1  # in one part
+    assert "*" not in summary.as_text()
+
+
+@pytest.mark.parametrize("method", ["jackknife", "asymptotic"])
+def test_the_adjustments_stars_follow_the_summarys_pvalue(method):
+    fit = estimators(method)["cs_ardl_ratio"]
+    ratio = abs(fit.adjustment / fit.adjustment_bse)
+    pvalue = 2 * (stats.t(10) if method == "jackknife" else stats.norm).sf(ratio)
+    assert fit.summary().tables[0][-1][4].data == report.pvalue(pvalue)
+    table = cells(ac.compare([fit], stars=(1.01 * pvalue, 0.99 * pvalue)))
+    assert table["Adjustment"][0].count("*") == 1
+
+
+def test_stars_follow_the_pvalues_and_have_a_legend():
+    fits = of_every_kind()
+    plain, table = (cells(ac.compare(fits, stars=stars)) for stars in (False, True))
+    for row, name, pvalue in [
+        ("x", "aggregate", fits["aggregate"].pvalues["x"]),
+        ("x1 on x4", "system", fits["system"].pvalues.iloc[1]),
+        ("Null rank 0", "rank", fits["rank"].pvalue[0]),
+        ("ips", "root", fits["root"].pvalue),
+        ("Statistic", "cd", fits["cd"].pvalue),
+    ]:
+        column, count = list(fits).index(name), sum(pvalue <= a for a in (0.1, 0.05, 0.01))
+        assert table[row][column] == plain[row][column] + "*" * count
+    assert table["x"][0].endswith("**")
+    assert "* p <= 0.05, ** p <= 0.001." in ac.compare(fits, stars=[0.001, 0.05]).as_text()
+    for wrong in ("yes", 0.05, (5, 1), (0.1, 0.1), (0.2, 0.1, 0.05, 0.01)):
+        with refused("stars", error=ValueError):
+            ac.compare(fits, stars=wrong)
+
+
+def test_stars_and_parentheses_hang_beyond_the_digits():
+    summary = ac.compare(estimators(), stars=True)
+    lines = summary.as_text().splitlines()
+    first = next(number for number, line in enumerate(lines) if line.startswith("value"))
+    estimates, errors = ([m.end() for m in re.finditer(r"\.\d+", x)] for x in lines[first:][:2])
+    assert "*" in lines[first]
+    assert estimates == errors
+    assert r"\rlap{$^{*" in summary.as_latex()
+
+
+@pytest.mark.filterwarnings("ignore:seasons=4 contradicts")
+def test_every_model_shows_its_dates_and_seasons():
+    options = {"shifts": 1950, "impulses": [1920, 1930], "seasons": 4}
+    routes = [Route(model, False) for model in ALL_MODELS if model is not ac.PanelJohansen]
+    table = cells(ac.compare([route.fit(route.clean(), **options) for route in routes]))
+    for row, text in [("Shifts", "1950"), ("Impulses", "1920"), ("Seasons", "4")]:
+        assert table[row] == [text] * len(routes)
+
+
+def test_what_was_searched_removed_or_not_tested():
+    route = Route(ac.PanelCointegration, False)
+    fits = [route.fit(route.clean(), shifts="auto"), route.fit(route.clean(), time_effects=True)]
+    fits.append(Route(ac.AggregateCointegration, False).fit(route.clean(), n_factors=1))
+    table = cells(ac.compare(fits))
+    assert table["Shift (searched)"] == [str(fits[0].shift_date), "", ""]
+    assert "Shifts" not in table
+    assert table["Time effects"] == ["", "yes", ""]
+    assert table["Verdict"][2] == "not tested"
+
+
 def test_a_caveat_on_the_conclusion_is_repeated():
     walks = ac.simulate.panel_var(n_factors=0, rng=0).data["y1"]
     growing = walks + walks.index.get_level_values(1)
     fits = [ac.PanelUnitRoot(growing, trend=trend).fit(reps=19, rng=0) for trend in ("ct", "c")]
-    assert "For (2). Refit with trend='ct'" in ac.compare(fits).as_csv()
+    assert re.search(r"For \(2\)\..*trend='ct'", ac.compare(fits).as_csv())
 
 
 @pytest.mark.parametrize("name", NAMES)
