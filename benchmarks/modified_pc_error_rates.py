@@ -11,7 +11,7 @@ import aggcoint as ac
 from aggcoint.numerics.processes import arma, filtered
 from benchmarks import study
 
-DRAWS = 99
+DRAWS, BRACKET_DRAWS = 99, 39
 BURN_IN = 50
 VECTORS = np.array([[1.0, 0], [0, 1], [-1, -1]])
 
@@ -88,7 +88,7 @@ def _restricted(
     first, second = filtered(np.array(own), ar, ma)[:, BURN_IN:]
     walk = (drift + common[BURN_IN:]).cumsum()
     data = np.c_[(1 + gain) * walk + first, walk + 3 * second, walk]
-    return ac.ModifiedPC(data, rank=2, trend=trend)
+    return ac.ModifiedPC(data, rank=2, trend=trend, seasons=None)
 
 
 def _rejections(result: ac.ModifiedPCResults, truth: list[float]) -> dict[str, bool]:
@@ -163,20 +163,17 @@ def bracket(rng: np.random.Generator, design: str) -> dict[str, bool]:
     """Whether each rule finds the rank, ``rank_range`` holds it, and a note explains a miss."""
     settings = (BRACKET_DESIGNS | HARDER_DESIGNS)[design]
     with warnings.catch_warnings(action="ignore", category=ac.exceptions.AssumptionWarning):
-        result = _bracketed(rng, **settings).fit(reps=DRAWS, rng=rng)
+        result = _bracketed(rng, **settings).fit(reps=BRACKET_DRAWS, rng=rng)
     rank, (fewest, most), last = settings["rank"], result.rank_range, result.tests.iloc[-1]
-    text = " ".join(result.summary().as_text().split())
+    text = " ".join(result.cautions)
     persistent, doubted = "very persistent" in text, "PanelJohansen" in text
     return {
         "right, Harris": last.name * (last["pvalue"] > study.LEVEL) == rank,
         "right, Johansen": fewest == rank,
-        "right, auto": result.rank == rank,
         "Johansen too high": fewest > rank,
         "in range": fewest <= rank <= most,
-        "note on persistence": persistent,
-        "too low, no note": most < rank and not persistent,
-        "note on Johansen": doubted,
-        "too high, no note": fewest > rank and not doubted,
+        "too low, no caution": most < rank and not persistent,
+        "too high, no caution": fewest > rank and not doubted,
     }
 
 
@@ -201,7 +198,8 @@ def ranks(rng: np.random.Generator, **cell: float) -> dict[str, bool]:
         data["x1"] += data["x2"] * (rank == 0)
     outcome = {"right, Johansen": select_coint_rank(data.to_numpy(), 0, 1).rank == rank}
     for statistic, label in [("kernel", ""), ("filtered", ", filtered")]:
-        result = ac.ModifiedPC(data).fit(method="asymptotic", rank_statistic=statistic)
+        model = ac.ModifiedPC(data, seasons=None)
+        result = model.fit(method="asymptotic", rank_statistic=statistic)
         outcome[f"right{label}"] = result.rank == rank
         outcome[f"power{label}"] = result.rank_test(rank=rank + 1).pvalue <= study.LEVEL
         if rank:

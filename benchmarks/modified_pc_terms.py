@@ -19,12 +19,12 @@ DESIGNS = {
     "A break": ({"breaks": DATE, "trend": "ct"}, (TIME >= DATE) * (1 + (TIME - DATE) / 20)),
     "An outlier": ({"impulses": DATE}, TIME == DATE),
     "A tenth filled, scattered": ({"missing": "interpolate"}, 0 * TIME),
-    "A twentieth filled, as one war": ({"missing": "interpolate"}, 0 * TIME),
+    "A tenth filled, as one war; T = 80": ({"missing": "interpolate"}, 0 * TIME[:80]),
 }
 TESTS = {
     "Johansen": "Johansen's test of rank 0",
     "vectors": "`test_vectors`",
-    "Harris": "Harris's test of rank 1",
+    "Harris": "Harris's test of rank 1, the upper end",
 }
 KERNEL = "the same with the kernel statistic, not the default here"
 
@@ -39,27 +39,27 @@ def _gaps(rng: np.random.Generator, design: str) -> np.ndarray:
 def outcomes(rng: np.random.Generator, design: str) -> dict[str, bool]:
     """Two series: independent walks, or a walk and that walk plus an AR(0.5) error."""
     options, term = DESIGNS[design]
-    walks, error = random_walks(rng, (2, PERIODS)), arma(rng, (PERIODS,), 0.5, 0)
+    walks, error = random_walks(rng, (2, len(term))), arma(rng, (len(term),), 0.5, 0)
 
     def fitted(*series: np.ndarray, **model: object) -> ac.ModifiedPCResults:
         values = np.column_stack(series) + np.outer(term, 10 * rng.standard_normal(2))
         values[_gaps(rng, design)] = np.nan
-        return fit(pd.DataFrame(values, TIME, ["y", "x"]), rng, **options, **model)
+        return fit(pd.DataFrame(values, TIME[: len(term)], ["y", "x"]), rng, **options, **model)
 
     apart, tied = fitted(*walks, rank="johansen"), fitted(walks[1] + error, walks[1])
     given = fitted(walks[1] + error, walks[1], rank=1)
-    # The kernel statistic, which is the default only without breaks and shifts.
-    kernel = [result.rank_test(rank=1, bandwidth=CAP).pvalue for result in (given, apart)]
-    return {
+    found = {
         "Johansen size": apart.rank > 0,
         "Johansen power": tied.rank_range[0] > 0,
         "vectors size": given.test_vectors("y - x").pvalue <= study.LEVEL,
         "vectors power": given.test_vectors("y - 1.3 * x").pvalue <= study.LEVEL,
         "Harris size": given.rank_test().pvalue <= study.LEVEL,
         "Harris power": apart.rank_test(rank=1).pvalue <= study.LEVEL,
-        "kernel size": kernel[0] <= study.LEVEL,
-        "kernel power": kernel[1] <= study.LEVEL,
     }
+    if options.keys() & {"breaks", "shifts"}:  # under which the default is the filtered statistic
+        for name, result in {"kernel size": given, "kernel power": apart}.items():
+            found[name] = result.rank_test(rank=1, bandwidth=CAP).pvalue <= study.LEVEL
+    return found
 
 
 if __name__ == "__main__":
@@ -72,7 +72,7 @@ if __name__ == "__main__":
     ]
     rows += [
         (f"`ModifiedPC`: {KERNEL}", row["design"], row["kernel size"], row["kernel power"])
-        for _, row in rates[rates["design"].isin(["A shift", "A break"])].iterrows()
+        for _, row in rates.dropna().iterrows()
     ]
     table = pd.DataFrame(rows, columns=["Model", "Design", "Size", "Power"])
     study.publish("terms_modified_pc", table, settings)
