@@ -163,7 +163,8 @@ def bracket(rng: np.random.Generator, design: str) -> dict[str, bool]:
     """Whether each rule finds the rank, ``rank_range`` holds it, and a note explains a miss."""
     settings = (BRACKET_DESIGNS | HARDER_DESIGNS)[design]
     with warnings.catch_warnings(action="ignore", category=ac.exceptions.AssumptionWarning):
-        result = _bracketed(rng, **settings).fit(reps=BRACKET_DRAWS, rng=rng)
+        # The ranks do not depend on the restrictions' resampling, and "iid" is quicker.
+        result = _bracketed(rng, **settings).fit(reps=BRACKET_DRAWS, resampling="iid", rng=rng)
     rank, (fewest, most), last = settings["rank"], result.rank_range, result.tests.iloc[-1]
     text = " ".join(result.cautions)
     persistent, doubted = "very persistent" in text, "PanelJohansen" in text

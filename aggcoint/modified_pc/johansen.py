@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aggcoint.base.inference import Inference, calibrate, require_numbers
+from aggcoint.modified_pc.changing_seasons import ChangingSeasons, changing_seasons
 from aggcoint.modified_pc.statistic import Estimator
 from aggcoint.numerics.deterministic import Deterministics
 from aggcoint.numerics.distributions import Resampled
@@ -42,6 +43,7 @@ class JohansenSequence(NamedTuple):
     rank: int
     lags: int
     tests: tuple[TraceTest, ...]
+    changing_seasons: bool = False
 
 
 class TraceDraws(NamedTuple):
@@ -51,7 +53,7 @@ class TraceDraws(NamedTuple):
     terms: Deterministics
     lags: int
     rank: int
-    estimator: Estimator
+    seasons: Estimator | ChangingSeasons  # what took the pattern out of the sample
 
     def series(self, rng: np.random.Generator, size: int) -> Array:
         """Systems ``(draw, variable, time)``, whose shocks are the residuals under random signs."""
@@ -59,7 +61,7 @@ class TraceDraws(NamedTuple):
         signs = random_signs(rng, (size, 1, self.model.resid.shape[-1]), bits=True)
         # Fortran order puts the draws last in memory, where the simulation keeps them.
         shocks = np.multiply(np.asfortranarray(signs), self.model.resid, order="F")
-        return self.estimator.deseasonalised(self.model.simulate(shocks))
+        return self.seasons.deseasonalised(self.model.simulate(shocks))
 
     def __call__(self, rng: np.random.Generator, size: int) -> tuple[Array]:
         """Each draw's statistic."""
@@ -121,6 +123,9 @@ def johansen_sequence(
     series: Array, estimator: Estimator, inference: Inference
 ) -> JohansenSequence:
     """Test upwards from rank 0, on adjusted series ``(variable, time)``."""
+    reserved = periods_for_johansen(len(series), estimator.seasonal or estimator.terms)
+    if changing := changing_seasons(series, estimator, reserved):
+        series = changing.deseasonalised(series)
     # The statistic is free of units; in common ones, so is the rounding in its null model.
     series = series / np.diff(series).std(axis=-1, keepdims=True)
     most = _most_lags(series, estimator.terms, _MOST_LAGS)
@@ -131,7 +136,7 @@ def johansen_sequence(
     tests = []
     for rank, statistic in enumerate(statistics):
         model, kept = null_model(series, terms, lags, rank)
-        null = TraceDraws(model, terms, lags, rank, estimator)
+        null = TraceDraws(model, terms, lags, rank, changing or estimator)
         (draws,) = inference.runner.run(
             null, inference.reps, batch=batch, stream=_FIRST_STREAM + rank
         )
@@ -139,5 +144,6 @@ def johansen_sequence(
         statistic, pvalue, _, critical = calibrate(statistic, Resampled(draws))
         tests.append(TraceTest(rank, statistic, pvalue, critical.to_numpy(), kept))
         if pvalue > inference.alpha:
-            return JohansenSequence(rank, lags, tuple(tests))
-    return JohansenSequence(len(series), lags, tuple(tests))
+            break
+    rejected = sum(test.pvalue <= inference.alpha for test in tests)
+    return JohansenSequence(rejected, lags, tuple(tests), changing is not None)

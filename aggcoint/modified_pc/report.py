@@ -137,11 +137,16 @@ def _conclusion(found: SystemEstimate, alpha: float) -> str:
     return f"At the {report.percent(alpha)} level {_claim(found, alpha)}{use}."
 
 
-def _drift_notes(
+def _term_notes(
     specification: SystemSpecification, found: SystemEstimate, diagnostics: Diagnostics
 ) -> list[str]:
     notes, terms = [], specification.terms
     tests = found.johansen.tests if found.johansen else ()
+    if found.johansen and found.johansen.changing_seasons:
+        notes.append(
+            "The seasonal pattern changes over the years, so Johansen's test takes out a steady "
+            "change in it too."
+        )
     if ranks := [str(test.rank) for test in tests if test.cosines]:
         notes.append(
             "Growth seems to change over the sample, which can pass for a relation, so Johansen's "
@@ -182,7 +187,7 @@ def build(
     source = "the limit distribution" if is_tabulated(specification.terms) else _SIMULATED
     harris = report.table(f"Harris's test of rank r against fewer, by {source}", result.tests)
     relations, johansen, alternative = _relation_tables(result), [], ALTERNATIVE
-    notes = _drift_notes(specification, found, diagnostics)
+    notes = _term_notes(specification, found, diagnostics)
     if relations and inference.bootstrap:
         notes.append(_bootstrap_note(inference.reps))
     if found.johansen is not None:

@@ -99,9 +99,13 @@ def test_the_jump_that_removal_leaves_does_not_distort_the_estimator():
     assert np.median(omega) == pytest.approx(0.09, rel=0.25)
 
 
+def spied(kind):
+    return mock.patch.object(kind, "series", autospec=True, side_effect=kind.series)
+
+
 def drawn(kind, **terms):
     """The process of this kind that a fit last drew from, and its series."""
-    with mock.patch.object(kind, "series", autospec=True, side_effect=kind.series) as spy:
+    with spied(kind) as spy:
         ac.ModifiedPC(with_terms(10, *terms), trend="ct", **terms).fit(reps=19, rng=0)
     process = spy.call_args.args[0]
     return process, process.series(np.random.default_rng(0), 200)
@@ -112,6 +116,20 @@ def test_each_draw_loses_its_own_seasonal_pattern(kind):
     steps = np.diff(drawn(kind, seasons=4)[1])
     means = [steps[..., season::4].mean(axis=-1) for season in range(4)]
     assert np.ptp(means, axis=0).max() < 1e-9
+
+
+def test_a_changing_pattern_leaves_johansens_sample_and_each_draw():
+    growing = columns("seasons") * TIME[:, None] / 160
+    with spied(TraceDraws) as spy:
+        results = [
+            ac.ModifiedPC(DATA + size * growing, seasons=4, shifts="2000Q1").fit(reps=19, rng=0)
+            for size in (0, 20, 40)
+        ]
+    assert ["pattern changes" in words(result) for result in results] == [False, True, True]
+    assert_allclose(results[1].johansen_tests, results[2].johansen_tests, rtol=1e-6)
+    steps = np.diff(spy.call_args.args[0].series(np.random.default_rng(0), 5)).reshape(15, -1)
+    regressors = np.diff(np.column_stack([growing, TIME, TIME >= 80, columns("seasons")]), axis=0)
+    assert_allclose(np.linalg.lstsq(regressors, steps.T, rcond=None)[0][:3], 0, atol=1e-9)
 
 
 def test_each_sieve_draw_loses_the_dates_and_has_no_jump_of_the_samples():
