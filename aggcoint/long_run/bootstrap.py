@@ -31,7 +31,8 @@ class SlopeDispersion:
         self.root = factor[..., -k:, -k:]  # of A
         self.used, self.counts = regressions.used, regressions.counts
         self.n_removed = regressions.n_terms + len(layout.averages)  # K1
-        self.dates = layout.starts[:, None] + np.arange(self.used.shape[1])
+        rows = np.minimum(np.arange(self.used.shape[1]), self.counts[:, None] - 1)
+        self.dates = layout.starts[:, None] + rows
 
     def pooled_slope(self, coordinates: Array, weights: Array) -> Array:
         """Least squares on Σ w S, from y's ``(..., entity, k)`` coordinates on x."""

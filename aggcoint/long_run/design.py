@@ -25,6 +25,7 @@ from aggcoint.numerics.spans import chained_mean, on_calendar
 from aggcoint.numerics.trends import cumulate
 from aggcoint.numerics.unit_roots import lagged_rows
 
+_SPARE_ROWS = {"asymptotic": 2, "jackknife": 6}  # beyond the coefficients
 _ROUNDING = 1e-13  # of an entry of an orthonormal basis
 # What is left of a collinear column: of its size net of the terms, since data may have been
 # stored as float32; and of its size with them.
@@ -90,18 +91,27 @@ class Layout:
         self.starts, self.k = starts, k
         p, a, q = orders
         self.n_levels = k + estimator.ecm
-        # (variable, lag) of each difference, where a lead is a negative lag; and of each average
-        self.differences = [(0, lag) for lag in range(1, p + 1) if estimator.ecm]
+        # The lags of each variable's average, and of its difference; a lead is a negative lag.
+        self._average_lags = self._difference_lags = [range(0)]
+        if estimator.averages:
+            of_y = range(1 if estimator.form == "dl" else q + 1)
+            self._average_lags = [of_y] + [range(q + 1)] * k
         if estimator.dynamic:
-            self.differences += [(x, lag) for x in range(1, k + 1) for lag in range(-a, p + 1)]
-        self.averages = [
-            (z, lag)
-            for z in range(k + 1 if estimator.averages else 0)
-            for lag in range(1 if z == 0 and estimator.form == "dl" else q + 1)
-        ]
+            of_y = range(1, p + 1) if estimator.ecm else range(0)
+            self._difference_lags = [of_y] + [range(-a, p + 1)] * k
         # The averages reach back before an entity's own start.
         self.first = np.maximum(p + 1 if estimator.dynamic else 0, q - starts)
         self.counts = terms.lengths - a - self.first
+
+    @property
+    def averages(self) -> list[tuple[int, int]]:
+        """The variable and the lag of each column of averages."""
+        return [(z, lag) for z, lags in enumerate(self._average_lags) for lag in lags]
+
+    @property
+    def differences(self) -> list[tuple[int, int]]:
+        """The variable and the lag of each column of differences."""
+        return [(z, lag) for z, lags in enumerate(self._difference_lags) for lag in lags]
 
     @cached_property
     def pulses(self) -> Array:
@@ -131,7 +141,15 @@ class Layout:
         if dummies.dated:  # an impulse is one of its own pulses
             pulses = (self.pulses & self.window(self.first, self.counts)).sum(axis=1)
             n_terms = n_terms + pulses - np.count_nonzero(dummies.impulses, axis=1)
-        return n_terms + len(self.averages) + len(self.differences) + self.n_levels
+        return n_terms + sum(map(len, self._average_lags + self._difference_lags)) + self.n_levels
+
+    def periods_needed(self, method: str) -> Array:
+        """The fewest periods that each entity must have under a method."""
+        return self.n_columns + _SPARE_ROWS[method] + self.terms.lengths - self.counts
+
+    def supports(self, method: str) -> Array:
+        """Whether each entity has them."""
+        return self.terms.lengths >= self.periods_needed(method)
 
     @property
     def has_room(self) -> Array:

@@ -174,7 +174,7 @@ def cointegration(
     found = calibrate(regression.tvalue.mean(), cips_distribution(len(window), rows, terms.trend))
     notes = [
         "A rejection means that, in some entities, y cointegrates with x and the common trends "
-        "together. The error y - θ'x may still have a trend that all entities share."
+        "together. The error of the relation may still have a trend that all entities share."
     ]
     if terms.dummies.present:
         notes.append("The dummies were fitted in differences and removed, which costs some power.")

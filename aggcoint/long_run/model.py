@@ -15,7 +15,7 @@ from aggcoint.long_run import report
 from aggcoint.long_run.estimators import EstimatorName, check_estimator
 from aggcoint.long_run.fitting import estimate
 from aggcoint.long_run.results import PanelLongRunResults
-from aggcoint.long_run.specification import SPARE_ROWS, LongRunOptions, specify
+from aggcoint.long_run.specification import LongRunOptions, specify
 from aggcoint.numerics.deterministic import Deterministics
 from aggcoint.numerics.linalg import Array
 
@@ -186,7 +186,7 @@ class PanelLongRun(RegressionModel[LongRunOptions]):
         )
 
         def has_room(terms: Deterministics) -> Array:
-            return options.layout(panel, terms, options.orders_at(0)).has_room
+            return options.layout(panel, terms, options.orders_at(0)).supports("jackknife")
 
         terms = TermOptions(breaks, shifts, impulses, seasons)
         with guarded():
@@ -236,7 +236,7 @@ class PanelLongRun(RegressionModel[LongRunOptions]):
         >>> published.params.to_list() == model.fit().uncorrected_params.to_list()
         True
         """
-        method_name = _arguments.choice("method", method, sorted(SPARE_ROWS, reverse=True))
+        method_name = _arguments.choice("method", method, ("jackknife", "asymptotic"))
         level = _arguments.probability("alpha", alpha)
         inference = Inference(method_name, 0, "none", level, 0, 1, False)
         specification = self._specification.for_method(method_name)

@@ -27,7 +27,6 @@ from aggcoint.numerics.linalg import Array, sum_of_squares
 from aggcoint.numerics.long_run import newey_west_bandwidth
 
 MOST_AUTOCORRELATION = 0.05
-SPARE_ROWS = {"asymptotic": 2, "jackknife": 6}  # beyond the coefficients
 _FEWEST_ENTITIES = 3
 _NOTHING = 1e-5  # of a typical entity's variation; data may have been stored as float32
 
@@ -77,14 +76,10 @@ class LongRunOptions(NamedTuple):
         """The fewest periods of an entity for the jackknife, without any dummies."""
         terms, starts = Deterministics(trend, 1), np.zeros(1, dtype=int)
         layout = Layout(self.method, self.orders_at(0), terms, starts, n_variables - 1)
-        return int(_periods_needed(layout, "jackknife")[0])
+        return int(layout.periods_needed("jackknife")[0])
 
 
 LongRunSpecification: TypeAlias = Specification[LongRunOptions]
-
-
-def _periods_needed(layout: Layout, method: str) -> Array:
-    return layout.n_columns + SPARE_ROWS[method] + layout.terms.lengths - layout.counts
 
 
 class Sample:
@@ -102,28 +97,34 @@ class Sample:
             return series, None
         averages = cross_section_averages(series, self.terms, starts, options.averages)
         series, means = series - series[..., :1], by_span(averages, starts, series.shape[-1])
-        self._require_variation(series, np.broadcast_to(means, series.shape))
+        self._require_variation(series, means)
         return (series - means, None) if options.time_effects else (series, averages)
 
     def _require_variation(self, series: Array, means: Array) -> None:
         """Refuse a variable that is nothing but its average, or whose average is nothing."""
-        panel, effects = self.panel, self.options.time_effects
-        whole, own, common = (
-            sum_of_squares(self.terms.remove(each)) for each in (series, series - means, means)
-        )
-        shared = own <= _NOTHING**2 * whole  # (entity, variable)
+        panel, terms, effects = self.panel, self.terms, self.options.time_effects
+
+        def variation(values: Array) -> Array:
+            return sum_of_squares(terms.remove(np.broadcast_to(values, series.shape)))
+
+        floor = _NOTHING**2 * variation(series)  # (entity, variable)
+        shared = variation(series - means) <= floor
+        if terms.dummies.present or self.options.averages == "plain":
+            # Those averages differ a little even from a series that all entities share.
+            raw = cross_section_averages(series, terms.with_dummies(None), panel.starts, "chained")
+            shared |= variation(series - by_span(raw, panel.starts, series.shape[-1])) <= floor
         if shared.any():
             variable = int(shared.sum(axis=0).argmax())
-            where = "is the same for all entities, apart from their deterministic terms"
+            where = "is the same for all entities, up to deterministic terms"
             if not shared[:, variable].all():
                 where = f"equals its average for {listing(panel.entities[shared[:, variable]])}"
             raise DataError(
                 f"Column {quoted(panel.variables[variable])} {where}, so "
                 f"{'time effects' if effects else 'the averages over entities'} leave nothing of "
-                "it to estimate a coefficient from. Leave it out, or use an estimator without "
+                "it. Leave it out, or use an estimator without "
                 f"averages, such as 'dols' or 'pmg'{', and no time_effects' if effects else ''}."
             )
-        if not effects and (flat := (common <= _NOTHING**2 * whole).all(axis=0)).any():
+        if not effects and (flat := (variation(means) <= floor).all(axis=0)).any():
             raise DataError(
                 f"The average over entities of column {listing(panel.variables[flat])} does not "
                 "move, as happens once each date's mean is removed. Pass the data as it was, or "
@@ -148,48 +149,45 @@ class Sample:
         self.require_full_rank(regressions)
         return regressions
 
-    def _remedies(self, layout: Layout, method: str, entity: int) -> Iterable[str]:
-        options, (p, a, q) = self.options, layout.orders
-
-        def fits(other: Layout, method: str = method) -> bool:
-            return bool((_periods_needed(other, method) <= self.panel.lengths).all())
-
-        longest, automatic = int(self.panel.lengths.min()), options._replace(given={})
-        smaller = (
-            Orders(lags, leads, min(q, automatic.orders_at(lags).cs_lags))
-            for lags in range(min(p, longest), -1, -1)
-            for leads in range(min(a, lags if options.method.rule == "dols" else longest), -1, -1)
-        )
-        if best := next((o for o in (*smaller, Orders()) if fits(self.layout(o))), None):
-            largest = (f"{name}={n}" for name, n in best._asdict().items() if options.uses[name])
-            yield f"The largest lags that fit are {', '.join(largest)}."
-        if layout.averages:
-            other = options._replace(time_effects=True)
-            plain = other.layout(self.panel, self.terms, Orders(p, a, 0))
-            yield f"With time_effects=True it needs {_periods_needed(plain, method)[entity]}."
-        if method == "jackknife":
-            needed = _periods_needed(layout, "asymptotic")[entity]
-            yield f'With method="asymptotic" it needs {needed}.'
+    def _largest_orders(self, orders: Orders) -> str | None:
+        """The largest orders up to these that fit, in words; under the jackknife if any do."""
+        p, a, q = orders
+        longest = min(max(orders), int(self.panel.lengths.min()))
+        smaller = [Orders(min(p, n), min(a, n), min(q, n + 1)) for n in range(longest, -1, -1)]
+        for method, proviso in [("jackknife", ""), ("asymptotic", ', with method="asymptotic"')]:
+            for each in (*smaller, Orders()):
+                if self.layout(each).supports(method).all():
+                    used = (f"{k}={n}" for k, n in each._asdict().items() if self.options.uses[k])
+                    return None if each == orders else ", ".join(used) + proviso
+        return None
 
     def require_rows(self, layout: Layout, method: str) -> None:
         """Refuse entities that are too short for their regression."""
-        panel, needed = self.panel, _periods_needed(layout, method)
-        if not (short := needed > panel.lengths).any():
+        panel, options, short = self.panel, self.options, ~layout.supports(method)
+        if not short.any():
             return
-        entity = int((needed - panel.lengths).argmax())
-        others = "Use a longer sample or fewer variables."
-        if (~short).sum() >= _FEWEST_ENTITIES:
-            others = f"Or leave out {listing(panel.entities[short], 20)}."
-        elif short.sum() > 1:
-            others = f"These are all too short: {listing(panel.entities[short])}. {others}"
-        remedies = " ".join([*self._remedies(layout, method, entity), others])
-        raise DataError(
+        entity = int((layout.periods_needed(method) - panel.lengths).argmax())
+        sentences = [
             f"The sample is too short{panel.for_entity(entity)}: it has "
             f"{counted(panel.lengths[entity], 'period')}, from {panel.span(entity)}, and "
-            f"{'the jackknife of ' if method == 'jackknife' else ''}"
-            f"estimator={self.options.estimator!r} with {layout.n_columns[entity]} coefficients "
-            f"needs at least {needed[entity]}. {remedies}"
-        )
+            f"estimator={options.estimator!r} with {layout.n_columns[entity]} coefficients needs "
+            f"at least {layout.periods_needed('jackknife')[entity]}, or "
+            f'{layout.periods_needed("asymptotic")[entity]} with method="asymptotic"'
+        ]
+        if layout.estimator.averages:
+            orders = layout.orders._replace(cs_lags=0)
+            other = options._replace(time_effects=True).layout(panel, self.terms, orders)
+            needed = other.periods_needed("jackknife")[entity]
+            sentences.append(f"With time_effects=True it needs {needed}")
+        if largest := self._largest_orders(layout.orders):
+            sentences.append(f"The largest lags that fit are {largest}")
+        if (~short).sum() >= _FEWEST_ENTITIES:
+            names = listing(panel.entities[short], 200)
+            sentences.append(f'Or leave out {names}, as missing="drop" does')
+        else:
+            names = listing(panel.entities[short])
+            sentences.append(f"Or use fewer variables or terms, or longer series for {names}")
+        raise DataError(". ".join(sentences) + ".")
 
     def require_full_rank(self, regressions: EntityRegressions, half: str | None = None) -> None:
         """Refuse collinear columns and an exact fit, in the sample or in one ``half`` of it."""
@@ -269,10 +267,6 @@ def specify(panel: Panel, terms: Deterministics, options: LongRunOptions) -> Lon
             "statsmodels' UECM."
         )
     sample = Sample(Specification(panel, terms, options))
-    if max(options.given.values(), default=0) > (n_dates := len(panel.times)):
-        # Far too many either way; this keeps an absurd order from filling the memory.
-        given = {k: min(n, n_dates) if k in Orders._fields else n for k, n in options.given.items()}
-        sample = Sample(Specification(panel, terms, options._replace(given=given)))
     orders = _choose_orders(sample)
     layout = sample.regress(orders).design.layout
     bandwidth = _choose_bandwidth(sample, layout) if options.method.kernel else None
