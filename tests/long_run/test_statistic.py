@@ -106,18 +106,17 @@ def test_pmg_maximises_the_likelihood():
     close(result.resid, np.concatenate([each.resid for each in at(theta)]), atol=1e-9)
 
 
-def test_pmg_keeps_the_higher_of_two_maxima(monkeypatch):
-    """Most entities have the slope 1, but one that fits far better has 3."""
-    frame = panel(12, 80)
-    precise = by_entity(frame, np.arange(12) < 1)
-    error = frame["y"] - frame["x1"] + frame["x2"] / 2
-    frame = frame.assign(y=np.where(precise, 3 * frame["x1"] + error / 200, frame["x1"] + error))
-    frame = frame[["y", "x1"]]
-    best = fit(frame, "pmg", "asymptotic", k_ar_diff=0)
-    monkeypatch.setattr(pmg.Likelihood, "best_of", lambda _, slopes: np.median(slopes, axis=0))
-    lower = fit(frame, "pmg", "asymptotic", k_ar_diff=0)
-    assert lower.llf < best.llf - 1
-    close([best.params["x1"], lower.params["x1"]], [3, 1], atol=0.1)
+def test_pmg_keeps_the_higher_of_two_maxima():
+    """Five entities adjust slowly to the slope 1, and three at once to the slope 3."""
+    slow, quick = (panel(8, 150, root=root).eval("y = y + x2 / 2") for root in (0.8, 0))
+    y = np.where(by_entity(slow, np.arange(8) < 3), quick["y"] + 2 * quick["x1"], slow["y"])
+    result = fit(slow.assign(y=y)[["y", "x1"]], "pmg", "asymptotic", k_ar_diff=0)
+    regressions = Sample(result._specification).regress()
+    likelihood = pmg.Likelihood(regressions.moments(2), regressions.counts)
+    for starts, end in [([1], 1), ([1, 3], 3), ([3, 1], 3)]:
+        close(likelihood.maximise(np.array(starts, dtype=float)[:, None])[0], end, atol=0.1)
+    close(likelihood.best_of(result.unit_params.to_numpy()), 3, atol=0.1)
+    close(result.params, 3, atol=0.1)
 
 
 def test_pmg_tries_a_spread_of_slopes_in_a_wide_panel(monkeypatch):
