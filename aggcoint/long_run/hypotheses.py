@@ -32,8 +32,10 @@ def _facts(specification: LongRunSpecification) -> list[tuple[str, object]]:
     ]
 
 
-def hausman(specification: LongRunSpecification, inference: Inference) -> HypothesisTest:
-    """Compare the uncorrected mean group and pooled mean group estimates."""
+def hausman(
+    specification: LongRunSpecification, inference: Inference, dependent: bool
+) -> HypothesisTest:
+    """Compare the uncorrected mean group and PMG. ``dependent`` says whether CD rejects."""
     panel, options = specification.panel, specification.options
     if options.estimator not in ("pmg", "ardl_mg"):
         raise ValueError(
@@ -62,12 +64,14 @@ def hausman(specification: LongRunSpecification, inference: Inference) -> Hypoth
             'less that of PMG is not positive definite. Use method="jackknife".'
         )
     require_numbers(found.statistic)
-    notes = [
-        "The test assumes independent entities: with a common cycle it rejects over half of true "
-        "nulls. It also misses most unequal slopes; test_slopes() has far more power."
-    ]
+    cautions = []
     if not pooled.converged:
-        notes.insert(0, "The PMG likelihood did not converge. Do not rely on this test.")
+        cautions.append("The PMG likelihood did not converge. Do not rely on this test.")
+    if dependent:
+        cautions.append(
+            "CD finds the entities' residuals correlated, but this test assumes that they are not. "
+            "With a common cycle it rejects about half of true nulls."
+        )
     return single_test(
         "Hausman test of the pooled mean group against the mean group",
         ("All entities have the same long-run coefficients.", "They differ."),
@@ -76,7 +80,8 @@ def hausman(specification: LongRunSpecification, inference: Inference) -> Hypoth
         facts=[*_facts(specification), ("Lags", options.orders.k_ar_diff), *inference.facts()],
         df=k,
         details={"statistic_asymptotic": float(asymptotic)},
-        notes=(*panel.notes, *notes),
+        notes=["This test misses most unequal slopes. test_slopes() has far more power."],
+        cautions=cautions,
     )
 
 
@@ -97,10 +102,10 @@ def equal_slopes(
     draws = Resampled(null.draws(inference.runner, inference.reps))
     require_numbers(statistic, draws.draws)
     found = calibrate(statistic, draws, Normal(1))
-    notes = [*inference.close_call(found.pvalue)]
+    cautions = inference.notes()
     if not common:
-        notes.append("Without the averages, a common factor makes this test reject equal slopes.")
-    notes.append(
+        cautions.append("Without the averages, a common factor makes this test reject too often.")
+    published = (
         "The asymptotic p-value assumes errors without autocorrelation. With it, that test "
         "rejects most true nulls."
     )
@@ -111,12 +116,8 @@ def equal_slopes(
         alpha=inference.alpha,
         facts=[*_facts(specification), ("Averages", common), *inference.facts()],
         details={"seed": inference.seed},
-        notes=(
-            *specification.panel.notes,
-            *notes,
-            *inference.notes(),
-            *floor_notes(found.pvalue, draws),
-        ),
+        notes=[published, *floor_notes(found.pvalue, draws)],
+        cautions=cautions,
     )
 
 
@@ -193,5 +194,6 @@ def cointegration(
             ("P-values", "table of CIPS"),
         ],
         details={"k_ar_diff": int(lags) if lags.ndim == 0 else lags},
-        notes=(*panel.notes, *notes),
+        notes=notes,
+        cautions=(),
     )

@@ -10,7 +10,11 @@ from aggcoint.base.inference import Inference
 from aggcoint.base.term_selection import term_facts
 from aggcoint.long_run.fitting import Coefficients, LongRunEstimate
 from aggcoint.long_run.pmg import MOST_STEPS
-from aggcoint.long_run.specification import MOST_AUTOCORRELATION, LongRunSpecification
+from aggcoint.long_run.specification import (
+    MOST_AUTOCORRELATION,
+    LongRunOptions,
+    LongRunSpecification,
+)
 from aggcoint.numerics.linalg import Array
 
 HYPOTHESES = ("A long-run coefficient is zero.", "It is not.")
@@ -27,6 +31,15 @@ def half_life(adjustment: float) -> float:
     if adjustment >= 0:
         return np.inf
     return 0.0 if adjustment <= -1 else float(np.log(0.5) / np.log1p(adjustment))
+
+
+def finds_dependence(
+    specification: LongRunSpecification, alpha: float, found: LongRunEstimate
+) -> bool:
+    """Whether CD rejects, where no averages or time effects bias it."""
+    if found.dependence is None or specification.options.uses["averages"]:
+        return False
+    return found.dependence.test.pvalue <= alpha
 
 
 def cautions(
@@ -47,8 +60,7 @@ def cautions(
             f"The residuals are still autocorrelated ({found.autocorrelation:.2f} on average), "
             "which can bias the estimates. Try a larger k_ar_diff, if the sample allows."
         )
-    dependent = found.dependence is not None and found.dependence.test.pvalue <= inference.alpha
-    if dependent and not options.uses["averages"]:
+    if finds_dependence(specification, inference.alpha, found):
         yield (
             "CD finds the entities' residuals correlated, which this estimator does not allow for: "
             "its standard errors are too small. Use one with averages, such as 'cs_ardl_ratio'."
@@ -58,6 +70,13 @@ def cautions(
             "These published intervals often cover far less than they state. Report those of "
             "method='jackknife' too."
         )
+
+
+def cd_doubts(options: LongRunOptions) -> Iterator[str]:
+    """Why CD of the residuals may mislead."""
+    if options.uses["averages"]:
+        removed = "Time effects" if options.time_effects else "The averages"
+        yield f"{removed} bias CD downwards, so its p-value is no test of dependence here."
 
 
 def _notes(specification: LongRunSpecification, found: LongRunEstimate) -> Iterator[str]:
@@ -75,9 +94,8 @@ def _notes(specification: LongRunSpecification, found: LongRunEstimate) -> Itera
                 "The sample is short, so its two halves overlap and the jackknife's correction is "
                 f"{factor:.1f} times the usual one. {remedy} narrows the interval."
             )
-    if options.uses["averages"] and found.dependence is not None:
-        removed = "Time effects" if options.time_effects else "The averages"
-        yield f"{removed} bias CD downwards, so its p-value is no test of dependence here."
+    if found.dependence is not None:
+        yield from cd_doubts(options)
 
 
 def _facts(

@@ -251,7 +251,8 @@ class PanelLongRunResults(CoefficientResults[LongRunOptions]):
         if (found := self._estimate.dependence) is None:
             return None
         facts = [("Series", f"residuals of {self.estimator}")]
-        return as_test(found, self._panel, facts, self._inference._replace(method="asymptotic"))
+        inference = self._inference._replace(method="asymptotic")
+        return as_test(found, self._panel, facts, inference, report.cd_doubts(self._options))
 
     def predict(
         self,
@@ -427,8 +428,9 @@ class PanelLongRunResults(CoefficientResults[LongRunOptions]):
         >>> ac.PanelLongRun(firms["invest"], firms[["value"]], estimator="pmg").fit().hausman().df
         1
         """
+        dependent = report.finds_dependence(self._specification, self.alpha, self._estimate)
         with guarded():
-            return hypotheses.hausman(self._specification, self._test_setting()[0])
+            return hypotheses.hausman(self._specification, self._test_setting()[0], dependent)
 
     def test_slopes(
         self, *, common: bool = True, reps: int = 999, rng: Seed = None

@@ -74,9 +74,12 @@ def test_each_caution_fires_when_it_should():
     frame = panel(20)
     frame["y"] += np.tile(np.random.default_rng(1).standard_normal(60), 20)
     assert "too small" in fit(frame, "mg").cautions[0]
+    assert "CD finds" in fit(frame, "pmg").hausman().cautions[0]
+    assert clean.hausman().cautions == []
     for allowing in (fit(frame, "cce_mg"), fit(frame, "mg", time_effects=True)):
         assert allowing.cd.pvalue < 0.05
         assert allowing.cautions == []
+        assert "bias CD downwards" in allowing.cd.cautions[0]
     close(
         clean.cd.statistic,
         ac.cross_dependence(clean.resid, differences=False, method="asymptotic").statistic,
