@@ -183,7 +183,8 @@ class Sample:
             sentences.append(f"The largest lags that fit are {largest}")
         if (~short).sum() >= _FEWEST_ENTITIES:
             names = listing(panel.entities[short], 200)
-            sentences.append(f'Or leave out {names}, as missing="drop" does')
+            how = "" if self.terms.dummies.present else ', as missing="drop" does'
+            sentences.append(f"Or leave out {names}{how}")
         else:
             names = listing(panel.entities[short])
             sentences.append(f"Or use fewer variables or terms, or longer series for {names}")
