@@ -19,6 +19,8 @@ from aggcoint.long_run.specification import LongRunOptions, specify
 from aggcoint.numerics.deterministic import Deterministics
 from aggcoint.numerics.linalg import Array
 
+_ABSURD = 10**9  # an order that is refused in any sample, but still fits an integer
+
 
 def _warn_of_unused(options: LongRunOptions) -> None:
     passed = [*options.given, *(["averages"] if options.averages != "chained" else [])]
@@ -161,7 +163,7 @@ class PanelLongRun(RegressionModel[LongRunOptions]):
             check_estimator(estimator),
             _arguments.flag("time_effects", time_effects),
             _arguments.choice("averages", averages, ("chained", "plain")),
-            {name: value for name, value in asked.items() if isinstance(value, int)},
+            {name: min(n, _ABSURD) for name, n in asked.items() if isinstance(n, int)},
         )
         _arguments.choice("trend", trend, ("c", "ct"))
         _warn_of_unused(options)

@@ -28,7 +28,8 @@ from aggcoint.numerics.long_run import newey_west_bandwidth
 
 MOST_AUTOCORRELATION = 0.05
 _FEWEST_ENTITIES = 3
-_NOTHING = 1e-5  # of a typical entity's variation; data may have been stored as float32
+# Shares of a series' standard deviation: what float32 leaves, and what printed digits leave.
+_NOTHING, _ROUNDING = 1e-5, 2e-3
 
 
 class LongRunOptions(NamedTuple):
@@ -107,15 +108,16 @@ class Sample:
         def variation(values: Array) -> Array:
             return sum_of_squares(terms.remove(np.broadcast_to(values, series.shape)))
 
-        floor = _NOTHING**2 * variation(series)  # (entity, variable)
-        shared = variation(series - means) <= floor
+        whole, own = variation(series), variation(series - means)  # (entity, variable)
         if terms.dummies.present or self.options.averages == "plain":
             # Those averages differ a little even from a series that all entities share.
             raw = cross_section_averages(series, terms.with_dummies(None), panel.starts, "chained")
-            shared |= variation(series - by_span(raw, panel.starts, series.shape[-1])) <= floor
+            own = np.minimum(own, variation(series - by_span(raw, panel.starts, series.shape[-1])))
+        floor = _NOTHING**2 * whole
+        shared = (own <= floor) | (own <= _ROUNDING**2 * whole).all(axis=0)
         if shared.any():
             variable = int(shared.sum(axis=0).argmax())
-            where = "is the same for all entities, up to deterministic terms"
+            where = "is the same for all entities, up to rounding and deterministic terms"
             if not shared[:, variable].all():
                 where = f"equals its average for {listing(panel.entities[shared[:, variable]])}"
             raise DataError(
@@ -212,10 +214,11 @@ class Sample:
             remedy += ', or use method="asymptotic"'
         elif layout.averages:
             remedy += ", or use an estimator without averages, such as 'dols' or 'pmg'"
+        alone = ", or if no other entity has these dates" if self.options.uses["averages"] else ""
         raise DataError(
             f"In {f'the {half} sample of the jackknife' if half else 'the sample'} {problem}"
             f"{panel.for_entity(entity)} from {' to '.join(dates)}. That happens if a series is "
-            f"pegged, shared by the entities, or made of another's lags. {remedy}."
+            f"pegged, shared by the entities, or made of another's lags{alone}. {remedy}."
         )
 
 

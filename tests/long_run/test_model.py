@@ -147,7 +147,7 @@ def test_the_shortest_samples():
     with refused("too short"):
         build(panel(n_periods=4), "mg")
     with refused("too short", "k_ar_diff=16"):
-        build(panel(n_periods=80), "pmg", k_ar_diff=10**9)
+        build(panel(n_periods=80), "pmg", k_ar_diff=10**30)
     with refused("bandwidth=58"):
         build(panel(), "fmols", bandwidth=59)
 
@@ -165,10 +165,10 @@ def test_the_shortest_samples():
 )
 @pytest.mark.filterwarnings("ignore:seasons=4 contradicts")
 def test_a_regressor_that_all_entities_share(estimator, options):
-    """Up to each entity's level, in a ragged panel, and stored as float32."""
+    """Up to each entity's level, in a ragged panel, and rounded."""
     frame = panel(ragged=True)
-    world = frame.loc["E0", "x2"].loc[years(frame)].to_numpy() + by_entity(frame, np.arange(6))
-    frame["x2"] = world.astype("float32")
+    world = frame.loc["E0", "x2"].loc[years(frame)].to_numpy() + by_entity(frame, np.arange(6) / 7)
+    frame["x2"] = world.round(2)
     with refused("'x2' is the same for all entities", "'dols'"):
         build(frame, estimator, **options)
     assert abs(fit(frame, "dols").params).max() < 2
