@@ -12,7 +12,7 @@ from aggcoint.data.calendar import calendar_periods, interpret
 from aggcoint.data.columns import listing, quoted, to_floats
 from aggcoint.data.keys import Keys
 from aggcoint.data.panel import Panel
-from aggcoint.data.rows import Rows, single_column
+from aggcoint.data.rows import Rows, as_frame, single_column
 from aggcoint.data.spelling import quote_backticks
 from aggcoint.data.terms import Evaluator, Inputs
 from aggcoint.data.time_labels import readings, show
@@ -182,7 +182,10 @@ def _through_formula(
         bool(does & _WHOLE_SAMPLE or (does & _SUMMARIES and "rolling" not in does))
         for does in operations
     ]
-    if any(relative) or any(does & _LAGS for does in operations):
+    # A caller's function may follow time as well, so it gets its rows in order if they have one.
+    in_order = any(factor.reads_other_rows for term in factors for factor in term)
+    in_order = in_order and not keys.from_row_numbers and keys.as_index().is_unique
+    if in_order or any(relative) or any(does & _LAGS for does in operations):
         if keys.from_row_numbers:
             raise _ask_for("time", panel.times.name, "the formula's terms depend on other rows")
         dates = date_positions(panel.times, keys.time)
@@ -250,6 +253,7 @@ def read_new_rows(
         exog = {name: [value] for name, value in exog.items()}
     elif isinstance(exog, list | np.ndarray) and np.shape(exog) == (len(names),):
         exog = np.reshape(exog, (1, -1))
+    as_frame(exog, "exog", "x")  # so that an error names the right argument
     rows = Rows(exog)
     is_array = isinstance(exog, list | tuple | np.ndarray) and not np.asarray(exog).dtype.names
     formula = None if is_array else formula

@@ -38,8 +38,8 @@ def by_ols(formula, sample, new):
 
 
 def test_each_entitys_regression_is_continued_through_the_formula():
-    def halved(values):
-        return values / 2
+    def smoothed(values):
+        return np.convolve(values, [0.5, 0.5])[:-1]
 
     sample, formula = EARLY.iloc[9:], "y ~ np.exp(x / 50) + x.diff()"
     result, new = fit(ac.PanelCointegration, formula, sample, trend="ct"), FRAME.drop(index=90)
@@ -49,9 +49,9 @@ def test_each_entitys_regression_is_continued_through_the_formula():
     assert_allclose(result.fittedvalues + result.resid, result.model.endog)
     assert result.fittedvalues.index.equals(result.resid.index)
 
-    model = ac.PanelCointegration.from_formula("y ~ halved(x)", EARLY, **KEYS)
-    found = model.fit(method="asymptotic").predict(FRAME)
-    assert_allclose(found, by_ols("y ~ x", EARLY, FRAME))
+    model = ac.PanelCointegration.from_formula("y ~ smoothed(x)", EARLY, **KEYS)
+    result = model.fit(method="asymptotic")
+    assert_allclose(result.predict(shuffled(EARLY)).sort_index(), result.fittedvalues)
 
 
 def test_the_forms_of_new_data():
