@@ -80,7 +80,13 @@ class Model(Saveable, statsmodels_model.Model, Generic[Options]):
 
     @classmethod
     def from_formula(
-        cls, formula: str, data: Data, *, eval_env: int | patsy.EvalEnvironment = 0, **options: Any
+        cls,
+        formula: str,
+        data: Data,
+        subset: Any = None,
+        *,
+        eval_env: int | patsy.EvalEnvironment = 0,
+        **options: Any,
     ) -> Self:
         """Make the model from a formula and a frame.
 
@@ -94,6 +100,9 @@ class Model(Saveable, statsmodels_model.Model, Generic[Options]):
         data : DataFrame
             One row per entity and time, in any order. A polars frame or an
             Arrow table serves too.
+        subset : array_like, optional
+            The rows to use, as in ``data.loc[subset]``: labels of the index, or
+            True or False for each row. Lags see only these rows.
         eval_env : int or patsy.EvalEnvironment
             How many calls above yours to look for the formula's functions.
         **options
@@ -124,7 +133,7 @@ class Model(Saveable, statsmodels_model.Model, Generic[Options]):
         """
         _refuse_unknown(cls.__init__, options)
         scope = patsy.EvalEnvironment.capture(eval_env, reference=1)
-        evaluated = evaluate_formula(formula, data, scope, options, cls._takes_panel)
+        evaluated = evaluate_formula(formula, data, scope, options, cls._takes_panel, subset)
         model = cls(*cls._split_formula(evaluated), **evaluated.options)
         model.formula = formula
         return model

@@ -7,100 +7,23 @@ import pandas as pd
 from scipy import special
 
 from aggcoint.data.columns import listing, quoted
+from aggcoint.data.events import Events, find_jumps, regimes
+from aggcoint.data.gaps import carried_forward
 from aggcoint.data.panel import Panel
+from aggcoint.data.redundancy import redundant_entities
 from aggcoint.data.sample import Needs
 from aggcoint.data.spikes import find_spikes
 from aggcoint.data.time_labels import show
 from aggcoint.numerics.linalg import Array, sum_of_squares
 
-_TOTAL_TOLERANCE = 1e-3  # published totals are rounded
-_TWIN_TOLERANCE = 0.03  # of a usual change
-_WINDOW = 4
 _MOST_NAMED = 5
-
-
-def _coincide(first: Array, second: Array) -> Array:
-    """Which pairs ``(pair, variable, time)`` agree on their shared dates, apart from rounding."""
-    gaps = np.abs(first - second)
-    shared = np.where(np.isnan(gaps), np.nan, first)
-    moves = np.nan_to_num(np.abs(np.diff(shared)))
-    n_shared = np.count_nonzero(~np.isnan(gaps), axis=-1)
-    slack = _TWIN_TOLERANCE * moves.sum(axis=-1) / np.maximum(n_shared, 1)
-    return ((np.fmax.reduce(gaps, axis=-1) <= slack) & (n_shared >= 3)).all(axis=-1)
-
-
-def _twins(panel: Panel) -> str | None:
-    """Two entities that agree wherever both are observed."""
-    values, n_periods = panel.values, len(panel.times)
-    # Equal entities have equal fingerprints, which sorting brings together. Where spans differ,
-    # fingerprints are taken at several places.
-    balanced = panel.lengths.min() == n_periods
-    starts = [0] if balanced else np.linspace(0, n_periods - _WINDOW, 4).clip(0).astype(int)
-    found: set[tuple[int, int]] = set()
-    for start in starts:
-        dates = (
-            slice(0, None, max(1, n_periods // 8)) if balanced else slice(start, start + _WINDOW)
-        )
-        window = values[..., dates]
-        weights = 2 + np.cos(np.arange(window[0].size)).reshape(window[0].shape)
-        fingerprints = np.einsum("evt,vt->e", window, weights)
-        order = np.argsort(fingerprints, kind="stable")
-        first = window[order, 0]
-        close = np.abs(np.diff(first, axis=0)).max(axis=1) <= np.ptp(first[1:], axis=1) / 20
-        pairs = np.sort(np.column_stack([order[:-1], order[1:]])[close])
-        if len(pairs):
-            found.update(map(tuple, pairs[_coincide(*values[pairs.T])].tolist()))
-    if not found:
-        return None
-    named, *rest = (
-        " and ".join(quoted(panel.entities[entity]) for entity in pair)
-        for pair in sorted(found)[:_MOST_NAMED]
-    )
-    others = f", as do {'; '.join(rest)}" * bool(rest)
-    return f"Entities {named} have identical data{others}. Keep one of them."
-
-
-def _total(panel: Panel) -> str | None:
-    """An entity that is the sum of the others in some variable, before or after taking logs."""
-    if len(panel.entities) < 3:
-        return None
-    sample = panel.values[..., :: max(1, len(panel.times) // 12)]
-    present = ~np.isnan(sample)
-    counted = present & (present.sum(axis=0) >= 3)
-    for logs in (False, True):
-        levels = np.exp(sample - np.fmax.reduce(sample, axis=0)) if logs else sample
-        levels = np.where(present, levels, 0)
-        total = levels.sum(axis=0)
-        scale = total if logs else np.abs(total).max(axis=-1, keepdims=True)
-        fits = np.abs(2 * levels - total) < _TOTAL_TOLERANCE * scale
-        matches = (fits | ~counted).all(axis=-1) & (counted.sum(axis=-1) >= 4)
-        # Two matches are two equal series that dwarf the rest.
-        for entity, variable in np.argwhere(matches & (matches.sum(axis=0) == 1))[:1]:
-            return (
-                f"Entity {quoted(panel.entities[entity])} is the sum of the others in column "
-                f"{quoted(panel.variables[variable])}. Remove it if it is a total."
-            )
-    return None
-
-
-def _average(panel: Panel) -> str | None:
-    """An entity that is the mean of the others in every variable."""
-    sample = panel.values[..., :: max(1, len(panel.times) // 12)]
-    present = ~np.isnan(sample[:, :1])
-    mean = np.nan_to_num(sample).sum(axis=0) / np.maximum(present.sum(axis=0), 1)
-    counted = present & (present.sum(axis=0) >= 3)
-    fits = np.abs(sample - mean) < _TOTAL_TOLERANCE * np.ptp(mean, axis=-1, keepdims=True)
-    matches = (fits | ~counted).all(axis=(1, 2)) & (counted.sum(axis=(1, 2)) >= 4)
-    if matches.sum() != 1:
-        return None
-    entity = quoted(panel.entities[matches.argmax()])
-    return f"Entity {entity} is the mean of the others. Remove it if it is an average."
+_FEWEST_FROZEN = 3
 
 
 def _series(panel: Panel, flagged: Array) -> str:
     """Words that name the flagged ``(entity, variable)`` series."""
     names, entities = panel.variables[flagged.any(axis=0)], panel.entities[flagged.any(axis=1)]
-    columns = f"Column{'s' * (len(names) > 1)} {listing(names, _MOST_NAMED)}"
+    columns = f"{'Columns' if len(names) > 1 else 'Column'} {listing(names, _MOST_NAMED)}"
     if not panel.has_entities:
         return columns
     noun = "entity" if len(entities) == 1 else "entities"
@@ -124,9 +47,9 @@ def _common_variables(panel: Panel, steps: Array) -> str | None:
         return None
     return (
         f"Column {listing(names)} is the same for all entities, apart from a constant. It is a "
-        "common factor with no part of its own, so the entities' tests are not independent and "
-        "removing the factors leaves nothing of it to test. Leave it out, or subtract it from "
-        "another variable."
+        "common factor with no idiosyncratic component, so the entities' tests are not "
+        "independent and removing the factors leaves nothing of it to test. Leave it out, or "
+        "subtract it from another variable."
     )
 
 
@@ -203,7 +126,7 @@ def _filled_in(panel: Panel, steps: Array, known: Array, needs: Needs) -> Iterat
     dummies, filled = np.zeros_like(candidates), np.zeros_like(candidates)
     dummies[candidates] = _two_valued(panel.values[candidates])
     if dummies.any():
-        remedy = ", and give its dates as shifts= or impulses=" * needs.offers_dummies
+        remedy = ", and give its dates as shifts= or impulses=" if needs.offers_dummies else ""
         yield (
             f"{_series(panel, dummies)}: there are only two values, as in a 0/1 dummy, but every "
             f"variable is taken to have a stochastic trend. Leave it out{remedy}."
@@ -221,10 +144,24 @@ def _filled_in(panel: Panel, steps: Array, known: Array, needs: Needs) -> Iterat
         )
 
 
-def _spikes(panel: Panel, steps: Array, offers_dummies: bool, impulses: Array | None) -> str | None:
-    spikes = find_spikes(panel.values, steps, panel.starts, panel.lengths)
-    if impulses is not None:
-        spikes &= ~impulses[:, None]
+def _spikes(
+    panel: Panel,
+    steps: Array,
+    offers_dummies: bool,
+    events: Events | None = None,
+    filled: Array | None = None,
+) -> str | None:
+    if filled is None:
+        spikes = find_spikes(panel.values, steps, panel.starts, panel.lengths)
+    else:  # a line through a gap would smear a spike at its edge
+        values = carried_forward(panel.values, filled)
+        steps = np.nan_to_num(np.diff(values))
+        spikes = find_spikes(values, steps, panel.starts, panel.lengths) & ~filled
+    if events is not None and spikes.any():
+        spikes &= ~events.impulses[:, None]
+        for regime in regimes(events.shifts):  # a stretch between two shifts has its own level
+            ordinary = regime & (panel.in_span() & ~events.impulses)[:, None] & ~spikes
+            spikes &= ~regime | ordinary.any(axis=-1, keepdims=True)
     if not spikes.any():
         return None
     found = np.argwhere(spikes)
@@ -233,19 +170,91 @@ def _spikes(panel: Panel, steps: Array, offers_dummies: bool, impulses: Array | 
         f"{panel.for_entity(entity)} at {show(panel.times[period])}"
         for entity, variable, period in found[:_MOST_NAMED]
     ]
-    rest = f"; and {len(found) - len(places)} more" * (len(found) > len(places))
-    remedy = ", or give the date of a real event as impulses=" * offers_dummies
+    rest = f"; and {len(found) - len(places)} more" if len(found) > len(places) else ""
+    remedy = ", or give the date of a real event as impulses=" if offers_dummies else ""
     return (
         f"A spike, far from the values next to it, can pass for mean reversion: {'; '.join(places)}"
         f"{rest}. Correct a missing-value code or a slipped decimal{remedy}."
     )
 
 
+def _jumps(panel: Panel, steps: Array, offers_dummies: bool, events: Events) -> str | None:
+    jumps = find_jumps(panel, steps, events)
+    if not jumps.any():
+        return None
+    periods = np.flatnonzero(jumps.any(axis=(0, 1))) + 1
+    dates = [show(time) for time in panel.times[periods]]
+    labels = [date if date.isdigit() else repr(date) for date in dates]
+    option = labels[0] if len(labels) == 1 else f"[{', '.join(labels)}]"
+    remedy = f", or pass shifts={option}" if offers_dummies else ""
+    series = _series(panel, np.asarray(jumps.any(axis=-1)))
+    return (
+        f"{series}: the level jumps at {' and '.join(dates)}, as with "
+        "a new base year or currency. That can hide a long-run relation, or pass for a unit "
+        f"root. Put the series in one unit{remedy}."
+    )
+
+
+def _frozen(panel: Panel, steps: Array) -> str | None:
+    """Series that repeat one value to the end of their span, but moved freely before."""
+    rows, stops = np.arange(len(steps)), panel.starts + panel.lengths
+    frozen = (steps[rows, :, stops - 2] == 0) & (steps[rows, :, stops - 3] == 0)
+    if not frozen.any():
+        return None
+    entities, moves = np.nonzero(frozen)[0], steps[frozen] != 0
+    last = moves.shape[-1] - moves[:, ::-1].argmax(axis=-1)  # the period of the last new value
+    repeats, before = stops[entities] - 1 - last, last - panel.starts[entities]
+    # The chance of standing still again, from the earlier pauses: a policy rate has many.
+    n_moves = moves.sum(axis=-1)
+    pauses = (moves[:, 1:] & ~moves[:, :-1]).sum(axis=-1)
+    still = before - n_moves
+    again = np.maximum((still + 1) / (before + 2), (still - pauses) / np.maximum(still, 1))
+    long = repeats >= np.maximum(_FEWEST_FROZEN, panel.lengths[entities] / 20)
+    found = long & (n_moves >= 6) & (again**repeats < 1e-3 / frozen.size)
+    frozen[frozen] = found
+    if not found.any():
+        return None
+    first, latest = (show(panel.times[pick(last[found])]) for pick in (np.min, np.max))
+    dates = first if first == latest else f"dates from {first} to {latest}"
+    return (
+        f"{_series(panel, frozen)}: the value is frozen after {dates}, to the end, as if the last "
+        "observation were carried forward. That can hide a relation. Make the repeats missing, "
+        "or end the sample there."
+    )
+
+
+def power_note(panel: Panel) -> str | None:
+    """A note if one variable is a power, or another smooth function, of another."""
+    longest = np.argsort(-panel.lengths, kind="stable")[:3]
+    n_periods = min(panel.lengths[longest].min(), 200)
+    if len(panel.variables) < 2 or n_periods < 10:
+        return None
+    periods = panel.starts[longest, None] + np.arange(n_periods)
+    values = np.take_along_axis(panel.values[longest], periods[:, None], axis=-1)
+    values = values - values.mean(axis=-1, keepdims=True)
+    values /= np.maximum(np.abs(values).max(axis=-1, keepdims=True), 1e-300)
+    # Regress each variable's changes on those of every variable's first four powers.
+    powers = np.cumprod(np.repeat(values[..., None], 4, axis=-1), axis=-1)
+    basis = np.linalg.qr(np.diff(powers, axis=-2))[0]  # (entity, base, time, power)
+    changes = np.diff(values)
+    explained = (changes[:, None] @ basis) ** 2  # (entity, base, variable, power)
+    total = sum_of_squares(changes)[:, None]
+    linear, curved = total - explained[..., 0], total - explained.sum(axis=-1)
+    exact = (curved < np.minimum(1e-3 * total, linear / 100)) & (linear > 1e-12 * total)
+    for base, variable in np.argwhere(exact.all(axis=0))[:1]:
+        return (
+            f"Column {quoted(panel.variables[variable])} is a power, or another nonlinear "
+            f"function, of {quoted(panel.variables[base])}. The tests and standard errors do not "
+            "allow for that, and reject too often."
+        )
+    return None
+
+
 def factor_spikes(panel: Panel, factors: Array, names: pd.Index) -> str | None:
     """A warning if observed ``(factor, time)`` values on the panel's calendar hold a spike."""
     starts, lengths = np.array([0]), np.array([len(panel.times)])
     system = Panel(factors[None], pd.Index([0]), names, panel.times, starts, lengths, False)
-    return _spikes(system, np.diff(system.values), False, None)
+    return _spikes(system, np.diff(system.values), False)
 
 
 def stacked_series(panel: Panel) -> str | None:
@@ -276,15 +285,29 @@ def looks_shuffled(panel: Panel) -> bool:
     return bool((np.median(ratios, axis=0) > 0.8).any())
 
 
-def find_anomalies(panel: Panel, needs: Needs, impulses: Array | None) -> list[str]:
-    """The warnings about a screened panel. ``impulses`` marks the dates that the model excuses."""
+def find_anomalies(
+    panel: Panel, net: Panel, needs: Needs, events: Events, filled: Array | None
+) -> list[str]:
+    """The warnings about a screened panel.
+
+    ``net`` is that panel without the model's events, and ``filled`` marks interpolated values.
+    """
+
+    def changes(series: Panel) -> tuple[Array, Array]:
+        """The changes with NaN off each span, and with zero."""
+        steps = np.diff(series.values)
+        return steps, steps if panel.lengths.min() == len(panel.times) else np.nan_to_num(steps)
+
     several = len(panel.entities) > 1
-    found = [_twins(panel), _total(panel) or _average(panel)] if several else []
+    found = redundant_entities(panel, net) if several else []
     if needs.levels:
-        steps = np.diff(panel.values)
+        steps, known = changes(panel)
+        net_steps, net_known = (steps, known) if net is panel else changes(net)
         if needs.rank_test and several:
-            found.append(_common_variables(panel, steps))
-        known = steps if panel.lengths.min() == len(panel.times) else np.nan_to_num(steps)
-        found += _filled_in(panel, steps, known, needs)
-        found.append(_spikes(panel, known, needs.offers_dummies, impulses))
+            found.append(_common_variables(panel, net_steps))
+        found += _filled_in(panel, net_steps, net_known, needs)
+        found.append(_spikes(panel, known, needs.offers_dummies, events, filled))
+        found.append(_frozen(panel, known))
+        if several and not events.searched:
+            found.append(_jumps(panel, known, needs.offers_dummies, events))
     return [text for text in found if text]

@@ -108,6 +108,8 @@ def find_break(times: pd.Index) -> Break | None:
     lengths = _step_lengths(times)
     if (lengths == 1).all():
         return None
+    if isinstance(times, pd.DatetimeIndex) and (months := _as_months(times)) is not None:
+        times = months
     position = int(np.argmax(lengths != 1))
     if not lengths[position]:
         return Break(position, None)
@@ -115,10 +117,10 @@ def find_break(times: pd.Index) -> Break | None:
     return Break(position, _spread(times, positions, positions[[position]] + 1)[0])
 
 
-def with_absent_periods(times: pd.Index, most: int) -> tuple[Array, pd.Index] | None:
+def with_absent_periods(times: pd.Index) -> tuple[Array, pd.Index] | None:
     """The whole calendar of sorted labels that skip periods, and each label's position in it.
 
-    It is None if none is skipped, or if no regular calendar of ``most`` periods holds them all.
+    It is None if none is skipped, or if no regular calendar of a modest length holds them all.
     """
     categorical = isinstance(times, pd.CategoricalIndex)
     axes = [interpret(times)] if categorical else readings(times)
@@ -128,7 +130,7 @@ def with_absent_periods(times: pd.Index, most: int) -> tuple[Array, pd.Index] | 
         return None
     lengths, axis = min(options, key=lambda option: option[0].sum())
     positions = np.append(0, lengths.cumsum())
-    if not len(times) <= positions[-1] < most:
+    if not len(times) <= positions[-1] < MAX_CELLS_PER_ROW * len(times):
         return None
     absent = np.setdiff1d(np.arange(positions[-1]), positions)
     whole = axis.append(_spread(axis, positions, absent)).sort_values()
@@ -180,7 +182,7 @@ def require_regular(times: pd.Index, offer: str = "") -> None:
     if axis.dtype.kind in "iu" and axis[-1] > YEARS[1]:
         sentences.append("If the numbers stand for dates, convert them with pd.to_datetime.")
     sentences.append("Fill the gap, or use the periods on one side of it.")
-    if offer and with_absent_periods(times, MAX_CELLS_PER_ROW * len(times)):
+    if offer and with_absent_periods(times):
         sentences.append(offer)
     sentences.append(
         "If these periods do follow each other, number them 1, 2, 3, ... and pass that as time=."
@@ -226,8 +228,36 @@ def _days(axis: pd.Index) -> tuple[Array, Array]:
     return days, days
 
 
+def _stamped_periods(axis: pd.Index) -> tuple[Array, Array]:
+    """As ``_days``, for the days, weeks or runs of months that the stamps stand for."""
+    starts, ends = _days(axis)
+    step = np.median(np.diff(starts)) if len(axis) > 1 else 0
+    days = np.floor(starts)
+    if round(step, 1) == 1:
+        return days, days + 1 - 1 / _DAY
+    if round(step, 1) == 7 and isinstance(axis, pd.DatetimeIndex):
+        # A week is stamped with its last day, unless that is a Monday or, as in Stata, varies.
+        weekdays = np.bincount(axis.day_of_week)
+        days -= 6 if weekdays.argmax() and weekdays.max() > 0.9 * len(axis) else 0
+        return days, np.append(days[1:], days[-1] + 7) - 1 / _DAY
+    monthly = isinstance(axis, pd.PeriodIndex) and axis.freqstr == "M"
+    if step < 28 or not (monthly or isinstance(axis, pd.DatetimeIndex)):
+        return starts, ends
+    months = (axis if monthly else axis.tz_localize(None).to_period("M")).asi8
+    length, day = round(step / 30.44), 1 if monthly else np.median(axis.day)
+    # A month's end closes its period, and a month's start opens it. But 1 March or 15 February
+    # stands for the calendar's first quarter.
+    firsts = months - months % length
+    if day > 25:
+        firsts = months - length + 1
+    elif day < 5 and (months[0] + 1) % length:
+        firsts = months
+    first, last = (pd.PeriodIndex.from_ordinals(firsts + n, freq="M") for n in (0, length - 1))
+    return _days(first)[0], _days(last)[1]
+
+
 def _matches(label: pd.Index, axis: pd.Index) -> tuple[Array, Array] | None:
-    """Which times overlap one reading of a label, and how far each is from it."""
+    """Which times overlap one reading of a label, or hold it, and how far each is from it."""
     dated = [isinstance(side, pd.DatetimeIndex | pd.PeriodIndex) for side in (label, axis)]
     if not any(dated):
         distances = np.abs(axis.to_numpy(dtype=float) - float(label[0]))
@@ -241,7 +271,11 @@ def _matches(label: pd.Index, axis: pd.Index) -> tuple[Array, Array] | None:
     (start, end), (starts, ends) = _days(label), _days(axis)
     if start == end and start % 1 == 0 and not (starts == start).any():
         end = start + 1 - 1 / _DAY  # a bare date stands for its whole day
-    return (starts <= end) & (ends >= start), np.abs(starts - start)
+    overlap = (starts <= end) & (ends >= start)
+    if not overlap.any():
+        firsts, lasts = _stamped_periods(axis)
+        overlap = (firsts <= start) & (lasts >= end)
+    return overlap, np.abs(starts - start)
 
 
 def find_period(label: Any, times: pd.Index) -> tuple[int | None, bool]:

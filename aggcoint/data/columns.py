@@ -63,9 +63,8 @@ def _separators(texts: list[str]) -> list[str] | None:
         digits = rf"\d+|\d{{1,3}}({re.escape(thousands)}\d{{3}})+" if thousands else r"\d+"
         pattern = re.compile(rf"[-+]?({digits})({re.escape(decimal)}\d*)?([eE][-+]?\d+)?")
         if all(map(pattern.fullmatch, texts)):
-            return [f'decimal="{decimal}"'] * (decimal != ".") + [
-                f'thousands="{thousands}"'
-            ] * bool(thousands)
+            options = [] if decimal == "." else [f'decimal="{decimal}"']
+            return [*options, f'thousands="{thousands}"'] if thousands else options
     return None
 
 
@@ -84,11 +83,12 @@ def _remedy_for(name: Any, cells: Array) -> str:
     options = _separators(marked)
     if options is not None:
         spellings = sorted({c for c in cells if isinstance(c, str) and c.strip() in markers})
-        options += [f"na_values={spellings!r}"] * bool(markers)
+        if markers:
+            options.append(f"na_values={spellings!r}")
         remedy = f"Read the file with {', '.join(options)}"
         if options[0] == 'decimal=","' and all(re.fullmatch(r"-?\d{1,3},\d{3}", t) for t in marked):
             return f'{remedy}; or, if the comma separates thousands, with thousands=","'
-        return remedy + ", if such text means missing" * bool(markers)
+        return f"{remedy}, if such text means missing" if markers else remedy
     column = f"df[{name!r}].astype(str).str"
     if all(map(_FLAGGED.fullmatch, marked)):
         return f"Strip the marks: {column}.extract(r'{_PLAIN_NUMBER}')[0].astype(float)"

@@ -10,6 +10,9 @@ from typing import Any, NamedTuple, get_args
 import numpy as np
 import pandas as pd
 import patsy
+
+# patsy's public ModelDesc has already expanded a * b * ... and applied "-" and "/". Only its
+# parse tree shows them in time to refuse or warn, so a test pins the fields that we read.
 from patsy.parse_formula import parse_formula
 
 from aggcoint import _arguments
@@ -24,7 +27,8 @@ from aggcoint.data.lookups import constant_by_entity
 from aggcoint.data.reading import Placement
 from aggcoint.data.rounding import rounding_error
 from aggcoint.data.rows import Rows
-from aggcoint.data.spelling import quote_backticks
+from aggcoint.data.spelling import quote_backticks, with_column_names
+from aggcoint.data.strays import refuse_stray_rows
 from aggcoint.data.terms import Evaluator, Factor, Inputs, Term, quoted_name, syntax_of
 from aggcoint.exceptions import DataError
 from aggcoint.numerics.linalg import Array
@@ -182,33 +186,41 @@ def _inherited_rounding(
     return moves
 
 
+def _advice(formula: str, rows: Rows, scope: patsy.EvalEnvironment) -> str:
+    """The formula that was likely meant, to follow an error about its names."""
+    columns = [*rows.frames[0].columns, *filter(None, rows.index.names)]
+    meant = with_column_names(formula, columns, lambda name: name in scope.namespace)
+    return "" if meant == formula else f' Did you mean "{meant}"?'
+
+
 def _find_inputs(
-    terms: list[patsy.Term], data: Any, scope: Any, options: dict[str, Any], panel: bool
+    terms: list[patsy.Term], rows: Rows, scope: Any, options: dict[str, Any], panel: bool
 ) -> tuple[Inputs, list[list[Factor]]]:
-    rows = Rows(data)
     try:
         keys = find_keys(rows, options.get("entity"), options.get("time"), panel)
     except DataError:
         refuse_years_in_columns(rows, options.get("time"))
         raise
     inputs = Inputs(rows, keys, scope)
-    factors = [[inputs.bind(factor.code) for factor in term.factors] for term in terms]
-    if not inputs.values:
-        refuse_years_in_columns(rows, options.get("time"))
-        # The variables may be the labels of repeated rows, and then the grid says to pivot.
-        blank = [is_blank(labels) for labels in (keys.entity, keys.time) if labels is not None]
-        build_grid(keys, ~np.any(blank, axis=0), rows.frames)
-        columns = listing(rows.frames[0].columns, 20)
-        raise DataError(f"The formula names no column. The data has {columns}.")
-    return inputs, factors
+    return inputs, [[inputs.bind(factor.code) for factor in term.factors] for term in terms]
 
 
-def evaluate_formula(
-    formula: str, data: Any, scope: patsy.EvalEnvironment, options: dict[str, Any], panel: bool
+def _refuse_no_columns(rows: Rows, keys: Keys, time: Any, advice: str) -> None:
+    refuse_years_in_columns(rows, time)
+    # The variables may be the labels of repeated rows, and then the grid says to pivot.
+    blank = [is_blank(labels) for labels in (keys.entity, keys.time) if labels is not None]
+    build_grid(keys, ~np.any(blank, axis=0), rows.frames)
+    columns = listing(rows.frames[0].columns, 20)
+    raise DataError(f"The formula names no column. The data has {columns}.{advice}")
+
+
+def _evaluate(
+    formula: str, rows: Rows, scope: patsy.EvalEnvironment, options: dict[str, Any], panel: bool
 ) -> Evaluated:
-    """Evaluate a formula; ``options`` are the keywords meant for the model."""
     terms, n_left, misleading = _parse(formula, options.get("trend"))
-    inputs, factors = _find_inputs(terms, data, scope, options, panel)
+    inputs, factors = _find_inputs(terms, rows, scope, options, panel)
+    if not inputs.values:
+        _refuse_no_columns(rows, inputs.keys, options.get("time"), _advice(formula, rows, scope))
     grid = build_grid(inputs.keys, _rows_with_data(inputs), inputs.rows.frames)
     options = dict(options)
     missing = _arguments.choice("missing", options.get("missing", "raise"), get_args(Missing))
@@ -246,6 +258,7 @@ def evaluate_formula(
     if used_up.any():
         # A lag could step over an absent period that is cut off before the sample is checked.
         needed = periods[used_up | ~np.isnan(table).any(axis=1)]
+        refuse_stray_rows(grid.times[needed.min() : needed.max() + 1])
         require_regular(grid.times[needed.min() : needed.max() + 1], OFFER)
         table[used_up] = np.nan
         count = counted(used_up.sum(), "row")
@@ -258,3 +271,22 @@ def evaluate_formula(
     options["time"] = Placement(keys, grid, inputs.rows.reordered, rounding)
     names = pd.Index([_term_name(term, inputs) for term in terms], tupleize_cols=False)
     return Evaluated(pd.DataFrame(table, columns=names), n_left, options)
+
+
+def evaluate_formula(
+    formula: str,
+    data: Any,
+    scope: patsy.EvalEnvironment,
+    options: dict[str, Any],
+    panel: bool,
+    subset: Any = None,
+) -> Evaluated:
+    """Evaluate a formula on a ``subset`` of the rows; ``options`` are meant for the model."""
+    rows = Rows(data) if subset is None else Rows(data).select(subset)
+    try:
+        return _evaluate(formula, rows, scope, options, panel)
+    except ValueError as error:
+        # Other errors are about the data, and not about the formula's text.
+        if type(error) is ValueError or isinstance(error.__cause__, patsy.PatsyError):
+            error.args = (f"{error}{_advice(formula, rows, scope)}",)
+        raise

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aggcoint.data.columns import counted, listing
-from aggcoint.data.panel import Panel
+from aggcoint.data.panel import Panel, complete_rows
 from aggcoint.numerics.linalg import Array
 
 LONGEST_FILL = 8
@@ -18,11 +18,18 @@ OFFER = (
 
 
 class Mended(NamedTuple):
-    """A panel without gaps, and ``(entity, time)`` masks of what that took."""
+    """A panel without gaps, the values that were filled, and the ``(entity, time)`` rows cut."""
 
     panel: Panel
     filled: Array
     cut: Array
+
+    def on(self, sample: Panel) -> "Mended":
+        """The same for a sample of the panel's entities and periods."""
+        entities = self.panel.entities.get_indexer(sample.entities)
+        first = self.panel.times.get_loc(sample.times[0])
+        filled = self.filled[entities, :, first : first + len(sample.times)]
+        return Mended(sample, filled, self.cut[entities])
 
 
 def _last_true(mask: Array) -> Array:
@@ -60,36 +67,37 @@ def _interpolated(values: Array) -> Array:
     return lines
 
 
-def mend_gaps(panel: Panel, missing: str) -> Mended:
-    """Apply ``missing="longest_run"`` or ``"interpolate"``; other values change nothing."""
-    complete = ~np.isnan(panel.values).any(axis=1)
-    filled, cut = np.zeros_like(complete), np.zeros_like(complete)
+def mend_gaps(panel: Panel, missing: str) -> Mended | None:
+    """Apply ``missing="longest_run"`` or ``"interpolate"``; None if that changes nothing."""
+    if missing not in MENDING:
+        return None
+    complete = complete_rows(panel.values)
     counts = complete.sum(axis=1)
     broken = (counts > 0) & (counts < panel.lengths)
-    if missing not in MENDING or not broken.any():
-        return Mended(panel, filled, cut)
+    if not broken.any():
+        return None
 
     values, observed = panel.values[broken], complete[broken]
     kept = _longest_run(observed, observed)
     has_data = ~np.isnan(values).all(axis=1)
     if missing == "interpolate":
         values = _interpolated(values)
-        piece = _longest_run(~np.isnan(values).any(axis=1), observed)
+        piece = _longest_run(complete_rows(values), observed)
         sparing = (piece & ~observed).sum(axis=1) <= _MOST_FILLED * piece.sum(axis=1)
         kept[sparing] = piece[sparing]
-    filled[broken], cut[broken] = kept & ~observed, has_data & ~kept
-    mended = panel.values.copy()
-    mended[broken] = np.where(kept[:, None], values, np.nan)
-    return Mended(panel.with_values(mended), filled, cut)
+    mended, cut = panel.values.copy(), np.zeros_like(complete)
+    mended[broken], cut[broken] = np.where(kept[:, None], values, np.nan), has_data & ~kept
+    return Mended(panel.with_values(mended), np.isnan(panel.values) & ~np.isnan(mended), cut)
 
 
-def gap_notes(mended: Mended, sample: Panel) -> list[str]:
-    """How much of the sample that was chosen from a mended panel is filled, and what was cut."""
-    if not (mended.filled.any() or mended.cut.any()):
-        return []
-    entities = mended.panel.entities.get_indexer(sample.entities)
-    filled = mended.filled[np.ix_(entities, mended.panel.times.get_indexer(sample.times))]
-    cut = mended.cut[entities]
+def carried_forward(values: Array, filled: Array) -> Array:
+    """The values with the last observed one in place of each that was filled."""
+    return np.take_along_axis(values, _last_true(~filled).clip(0), axis=-1)
+
+
+def gap_notes(mended: Mended) -> list[str]:
+    """How much of a sample is filled, and what was cut."""
+    sample, filled, cut = mended.panel, np.asarray(mended.filled.any(axis=1)), mended.cut
 
     def whose(mask: Array) -> str:
         names = sample.entities[mask.any(axis=1)]

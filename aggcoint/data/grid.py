@@ -1,6 +1,5 @@
 """Place each row on the entity-by-time grid."""
 
-import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -16,12 +15,13 @@ from aggcoint.data.calendar import (
 )
 from aggcoint.data.columns import is_blank, listing, quoted
 from aggcoint.data.keys import Keys
+from aggcoint.data.layouts import time_parts
+from aggcoint.data.rows import joining_code
+from aggcoint.data.spelling import as_read, unifying_code, visibly
+from aggcoint.data.strays import not_periods, refuse_stray_rows
 from aggcoint.data.time_labels import show
 from aggcoint.exceptions import DataError
 from aggcoint.numerics.linalg import Array
-
-# Curly apostrophes, and marks of no width.
-_LOOKALIKES = str.maketrans("\u2018\u2019", "''", "\u200b\ufeff")
 
 
 class Grid(NamedTuple):
@@ -42,8 +42,8 @@ class Grid(NamedTuple):
 
 def with_whole_calendar(grid: Grid) -> Grid:
     """The grid with an empty cell for each period that no entity has."""
-    found = with_absent_periods(grid.times, MAX_CELLS_PER_ROW * len(grid.times))
-    if found is None:
+    found = with_absent_periods(grid.times)
+    if found is None or not_periods(grid.times).any():
         return grid
     positions, times = found
     rows = np.full((len(grid.rows), len(times)), -1)
@@ -76,12 +76,12 @@ def _codes(role: str, labels: pd.Series, keys: Keys, has_data: Array) -> tuple[A
     if unlabelled.any():
         row = int(np.argmax(unlabelled))
         column = "" if labels.name is None else f" in {quoted(labels.name)}"
-        namibia = ' pandas reads the code "NA" as missing, unless keep_default_na=False.'
+        hint = ""
+        if role == "entity" and "US" in list(distinct):
+            hint = ' pandas reads the code "NA" as missing, unless keep_default_na=False.'
         raise DataError(
             f"Row {row} has data{keys.where(row)}, but no {role} label{column}. Fill in the "
-            f"label, as with .ffill() for merged cells, or remove the row."
-            + namibia
-            * (role == "entity" and "US" in list(distinct))
+            f"label, as with .ffill() for merged cells, or remove the row.{hint}"
         )
     return codes, pd.Index(distinct, name=labels.name, tupleize_cols=False)
 
@@ -91,23 +91,17 @@ def _used(codes: Array, labels: pd.Index) -> tuple[Array, pd.Index]:
     return (codes, labels) if used.all() else ((np.cumsum(used) - 1)[codes], labels[used])
 
 
-def _as_read(label: str) -> str:
-    """A label without the differences that a reader would not see."""
-    if not label.isascii():
-        label = unicodedata.normalize("NFC", label).translate(_LOOKALIKES)
-    return " ".join(label.casefold().split())
-
-
 def _order_entities(labels: pd.Index) -> tuple[Array, pd.Index]:
     if labels.dtype.kind in "iu":
         order = labels.argsort()
         return np.argsort(order), labels[order]
-    texts = pd.Index([_as_read(str(label)) for label in labels.tolist()], dtype=object)
+    texts = pd.Index([as_read(str(label)) for label in labels.tolist()], dtype=object)
     if not texts.is_unique:
         first, second = labels[texts == texts[texts.duplicated()][0]][:2]
         raise DataError(
-            f"The entity labels {first!r} and {second!r} differ only in case, spaces or type. "
-            "Give one entity one label, as with .str.strip().str.upper(), or rename one."
+            f"The entity labels {visibly(first)} and {visibly(second)} differ only in case, "
+            "spaces, type or Unicode form. Give one entity one label, as with "
+            f"{unifying_code(labels[texts.duplicated(keep=False)].tolist())}, or rename one."
         )
     try:
         order = labels.argsort()
@@ -123,6 +117,7 @@ def _order_times(labels: pd.Index) -> tuple[Array, pd.Index]:
         # An ordered categorical states an order that the labels alone do not.
         if isinstance(labels, pd.CategoricalIndex) and labels.ordered:
             return order_times(labels)
+        refuse_stray_rows(_plain(labels))
         column = "" if labels.name is None else f"Time column {quoted(labels.name)}: "
         raise DataError(f"{column}{error}") from None
 
@@ -141,6 +136,18 @@ def _alphabetical_order(times: pd.Index) -> str | None:
     )
 
 
+def _columns(frames: Sequence[pd.DataFrame]) -> list[pd.Series]:
+    return [column for frame in frames for _, column in frame.iloc[:, :100].items()]
+
+
+def _joining_remedy(parts: list[pd.Series]) -> str:
+    names = [part.name for part in parts]
+    return (
+        f"Time is split over {listing(names)}. Join them in a new column, and pass that as time= "
+        f"in their place: {joining_code(names)}"
+    )
+
+
 def _remedy_for_repeats(cells: Array, rows: Array, keys: Keys, columns: Sequence[pd.Series]) -> str:
     """What to do about rows that share a cell, which depends on how they differ."""
     names = [labels.name for labels in (keys.entity, keys.time) if labels is not None]
@@ -155,6 +162,10 @@ def _remedy_for_repeats(cells: Array, rows: Array, keys: Keys, columns: Sequence
         return "The rows agree, so keep one of each: df[~df.index.duplicated()], or drop_duplicates"
     if (groups.nunique() <= 1).all(axis=None):
         return f"Their values complement each other, so merge them: df.groupby({names!r}).first()"
+    parts = time_parts(keys.time, columns)
+    split = pd.DataFrame({n: part.array[rows] for n, part in enumerate(parts)})
+    if len(parts) > 1 and not split.assign(cell=cells).duplicated().any():
+        return _joining_remedy(parts)
     for position, column in enumerate(columns):
         few = table[position].nunique() * 2 <= len(rows) and column.dtype.kind in "OUiu"
         if few and pd.MultiIndex.from_arrays([cells, table[position]]).is_unique:
@@ -169,8 +180,9 @@ def _remedy_for_repeats(cells: Array, rows: Array, keys: Keys, columns: Sequence
                 f"values={values!r})"
             )
     return (
-        "Their values differ. Keep the right row; or, if each row holds one variable, give each "
-        "variable a column with df.pivot(...)"
+        "Their values differ. Keep the right row; or, if time= is only the year, join it with the "
+        "quarter or month; or, if each row holds one variable, give each variable a column with "
+        "df.pivot(...)"
     )
 
 
@@ -186,8 +198,7 @@ def _refuse_repeats(cells: Array, rows: Array, keys: Keys, frames: Sequence[pd.D
             f"text, with dtype={{{keys.time.name!r}: str}}."
         )
     repeated = counts[cells] > 1
-    columns = [column for frame in frames for _, column in frame.iloc[:, :100].items()]
-    remedy = _remedy_for_repeats(cells[repeated], rows[repeated], keys, columns)
+    remedy = _remedy_for_repeats(cells[repeated], rows[repeated], keys, _columns(frames))
     if keys.entity is None:
         problem += (
             ". If the data is a panel, name its entity column with entity=, or select one entity"
@@ -246,7 +257,13 @@ def _place_rows(keys: Keys, has_data: Array, frames: Sequence[pd.DataFrame], kee
             f"dates, such as {show(times[0])}, make over {MAX_CELLS_PER_ROW} cells for each of the "
             f"{len(rows):,} rows. Put all entities on one calendar, as with .dt.to_period('M')."
         )
-    positions, times = _order_times(times)
+    try:
+        positions, times = _order_times(times)
+    except DataError:
+        # "Q1" or "Jan" has no order without its year.
+        if len(parts := time_parts(keys.time, _columns(frames))) > 1:
+            raise DataError(f"{_joining_remedy(parts)}.") from None
+        raise
     time_codes = positions[time_codes]
     positions, entities = _order_entities(_plain(entities))
     cells = positions[entity_codes] * len(times) + time_codes

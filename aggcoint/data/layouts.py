@@ -1,6 +1,7 @@
 """Recognize frames that are laid out otherwise than a model would take them to be."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 
 from aggcoint.data.calendar import YEARS, find_break, interpret
 from aggcoint.data.columns import listing, quoted
-from aggcoint.data.rows import Rows, is_name, keeps_neighbours
+from aggcoint.data.rows import Rows, is_name, joining_code, keeps_neighbours
 from aggcoint.data.time_labels import possible_readings, show
 from aggcoint.exceptions import DataError
 
@@ -36,12 +37,13 @@ def _words(name: Any) -> set[str]:
 
 def _are_years(labels: pd.Series) -> bool:
     """Whether numbers are evenly spaced years, most of which occur equally often."""
-    if labels.dtype.kind not in "iuf" or labels.isna().all():
+    if labels.dtype.kind not in "iuf":
         return False
-    if not YEARS[0] <= labels.min() <= labels.max() <= YEARS[1]:
+    numbers = labels.to_numpy(dtype=float, na_value=np.nan)
+    numbers = numbers[~np.isnan(numbers)]
+    if not numbers.size or not YEARS[0] <= numbers.min() <= numbers.max() <= YEARS[1]:
         return False
-    tally = labels.value_counts().sort_index()
-    years, counts = tally.index.to_numpy(dtype=float), tally.to_numpy()
+    years, counts = np.unique(numbers, return_counts=True)
     even = len(years) > 2 and np.ptp(np.diff(years)) < 0.02 * np.diff(years).min()
     return bool(even and 2 * (counts == counts.max()).sum() >= len(counts))
 
@@ -65,6 +67,37 @@ def time_likeness(labels: pd.Series) -> int:
     return _YEAR_LIKE if _are_years(labels) else _UNKNOWN
 
 
+def _part_of_time(column: pd.Series) -> int | None:
+    """Which part of a date a column holds, counted from the year down; None if it is none."""
+    words = _words(column.name)
+    labels = [str(label).strip().lower() for label in column.iloc[:1000].dropna().unique()]
+    if words & {"year", "yr"} or _are_years(column):
+        return 0 if all(_YEAR_IN_NAME.search(label) for label in labels) else None
+    if not all(_SEASON.fullmatch(label.removesuffix(".0")) for label in labels):
+        return None
+    if words & {"day"}:
+        return 3
+    if words & {"month", "mon", "mo", "m", "week", "wk"}:
+        return 2
+    named = words & {"quarter", "qtr", "q", "half", "semester", "period", "time"}
+    return 1 if named or not any(label[0].isdigit() for label in labels) else None
+
+
+def time_parts(times: pd.Series, columns: Sequence[pd.Series]) -> list[pd.Series]:
+    """The year and what divides it, if ``times`` is only one part of a date that they make."""
+    if _part_of_time(times) is None and times.dtype.kind not in "iuf":
+        return []
+    found: dict[int, pd.Series] = {}
+    for column in [times, *columns]:
+        if (part := _part_of_time(column)) is not None:
+            found.setdefault(part, column)
+    if 0 in found and found[0] is not times:
+        found.setdefault(1, times)
+    if 2 in found:
+        found.pop(1, None)  # months make quarters needless
+    return [found[part] for part in sorted(found)] if 0 in found else []
+
+
 def refuse_transposed(first: pd.Series, second: pd.Series) -> None:
     """Refuse an index whose two levels do not seem to be entity and time, in that order."""
     names = f"entity={second.name or 'id'!r}, time={first.name or 'date'!r}"
@@ -79,7 +112,9 @@ def refuse_transposed(first: pd.Series, second: pd.Series) -> None:
     if _words(first.name) & {"year", "yr"} and _words(second.name) & _WITHIN_YEAR:
         raise DataError(
             f"The index splits time into {first.name!r} and {second.name!r}, but (entity, time) "
-            "is expected. For one system in time order, pass time=range(len(df))."
+            "is expected. Join them after df = df.reset_index(), and pass that as time=: "
+            f"{joining_code([first.name, second.name])}. For one system in time order, pass "
+            "time=range(len(df))."
         )
 
 

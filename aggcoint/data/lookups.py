@@ -1,7 +1,6 @@
 """Options that name entities or dates, looked up in a panel."""
 
 from collections.abc import Mapping
-from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from aggcoint.data.keys import Keys
 from aggcoint.data.panel import Panel
 from aggcoint.data.rows import as_frame
 from aggcoint.data.screening import require_variation
+from aggcoint.data.spelling import nearest, visibly
 from aggcoint.data.time_labels import show
 from aggcoint.exceptions import DataError
 from aggcoint.numerics.linalg import Array
@@ -32,7 +32,11 @@ def entity_values(argument: str, mapping: Any, panel: Panel) -> Array:
         twice = mapping.index[mapping.index.duplicated()][0]
         raise DataError(f"{argument} has more than one value for {quoted(twice)}. Keep one.")
     if absent := [entity for entity in panel.entities if entity not in given]:
-        raise DataError(f"{argument} has no value for {listing(absent)}. Give one for each entity.")
+        message = f"{argument} has no value for {listing(absent)}. Give one for each entity."
+        spare = [key for key in given if key not in panel.entities]
+        if (meant := nearest(absent[0], spare, 0.9)) is not None:
+            message += f" Write its key {visibly(meant)} as {visibly(absent[0])}."
+        raise DataError(message)
     known = {*panel.entities, *panel.left_out}
     if unknown := [key for key in given if key not in known]:
         raise DataError(
@@ -145,10 +149,10 @@ def marked_dates(argument: str, dates: Any, panel: Panel) -> tuple[Array, Array]
         if by_entity and entity not in position:
             if entity in panel.left_out:
                 continue
-            close = get_close_matches(str(entity), [str(known) for known in position], 1, 0)
+            close = visibly(nearest(entity, position, 0))
             raise DataError(
                 f"{argument} names {quoted(entity)}, but the data has no such entity; the nearest "
-                f"is {close[0]!r}. Correct the key, or pass a list of dates for all entities."
+                f"is {close}. Correct the key, or pass a list of dates for all entities."
             )
         for label in given if pd.api.types.is_list_like(given) else [given]:
             if label is None or (by_entity and pd.isna(label) is True):
@@ -158,10 +162,10 @@ def marked_dates(argument: str, dates: Any, panel: Panel) -> tuple[Array, Array]
             row, period = position.get(entity), periods[repr(label)]
             if row is not None and not inside[row, period]:
                 start = panel.starts[row]
-                nearest = panel.times[np.clip(period, start, start + panel.lengths[row] - 1)]
+                closest = panel.times[np.clip(period, start, start + panel.lengths[row] - 1)]
                 raise DataError(
                     f"{argument} names {show(label)}{panel.for_entity(row)}, outside its span, "
-                    f"{panel.span(row)}. The nearest label is {show(nearest)}."
+                    f"{panel.span(row)}. The nearest label is {show(closest)}."
                 )
             marked[slice(None) if row is None else row, period] = True
     return marked & inside, marked & ~inside

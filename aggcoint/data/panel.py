@@ -11,7 +11,12 @@ from aggcoint.data.columns import listing, quoted
 from aggcoint.data.time_labels import show
 from aggcoint.numerics.linalg import Array
 
-__all__ = ["Panel", "listing"]
+__all__ = ["Panel", "complete_rows", "listing"]
+
+
+def complete_rows(values: Array) -> Array:
+    """For each entity and time of ``(entity, variable, time)``, whether all values are there."""
+    return np.asarray(~np.isnan(values).any(axis=1))
 
 
 class Panel(NamedTuple):
@@ -42,7 +47,7 @@ class Panel(NamedTuple):
 
     def with_values(self, values: Array) -> "Panel":
         """The panel with other values; each span runs from the first complete row to the last."""
-        complete = ~np.isnan(values).any(axis=1)
+        complete = complete_rows(values)
         starts = complete.argmax(axis=1)
         lengths = len(self.times) - complete[:, ::-1].argmax(axis=1) - starts
         return self._replace(values=values, starts=starts, lengths=lengths)

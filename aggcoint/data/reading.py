@@ -9,17 +9,19 @@ import pandas as pd
 
 from aggcoint import _arguments
 from aggcoint._types import Data, Dates, Key, Missing
-from aggcoint.data.anomalies import find_anomalies, looks_shuffled, stacked_series
+from aggcoint.data.anomalies import find_anomalies, looks_shuffled, power_note, stacked_series
 from aggcoint.data.columns import counted, is_blank, listing, quoted, require_in_range, to_floats
+from aggcoint.data.events import net_of_events, read_events
 from aggcoint.data.gaps import MENDING, gap_notes, mend_gaps
 from aggcoint.data.grid import Grid, build_grid, with_whole_calendar
 from aggcoint.data.keys import Keys, find_keys
 from aggcoint.data.layouts import refuse_entities_in_columns, refuse_years_in_columns
-from aggcoint.data.lookups import constant_by_entity, entity_values, marked_dates
+from aggcoint.data.lookups import constant_by_entity, entity_values
 from aggcoint.data.panel import Panel
 from aggcoint.data.rows import Reordered, Rows, is_name
 from aggcoint.data.sample import Needs, select_sample
 from aggcoint.data.screening import require_live_sums
+from aggcoint.data.strays import refuse_stray_rows
 from aggcoint.data.time_labels import show
 from aggcoint.exceptions import DataError
 from aggcoint.numerics.linalg import Array
@@ -190,23 +192,40 @@ def read_panel(
             f"{needs.if_one_entity}."
         )
     inherited = cache(placement.rounding or (lambda: np.zeros(everything.values.shape[:2])))
-    mended = mend_gaps(_without_infinities(everything, missing), missing)
-    panel = select_sample(mended.panel, needs, missing, lambda some: inherited()[some])
-    panel = panel._replace(notes=(*panel.notes, *gap_notes(mended, panel)))
+    everything = _without_infinities(everything, missing)
+    mended = mend_gaps(everything, missing)
+    unbroken = mended.panel if mended else everything
+
+    def without_events(sample: Panel) -> Panel:
+        return net_of_events(sample, read_events(sample, breaks, shifts, impulses))
+
+    try:
+        panel = select_sample(
+            unbroken, needs, missing, lambda some: inherited()[some], without_events
+        )
+    except DataError:
+        refuse_stray_rows(everything.times)  # they show up as gaps, which have a worse remedy
+        raise
+    if mended:
+        mended = mended.on(panel)
+        panel = panel._replace(notes=(*panel.notes, *gap_notes(mended)))
     if (written := placement.grid.written) is not None and panel.times.isin(written.index).all():
         panel = panel._replace(times=pd.Index(written.loc[panel.times]))
 
     if weights is not None:
         panel = panel._replace(weights=entity_values("weights", weights, panel))
+    events = read_events(panel, breaks, shifts, impulses)
+    net = net_of_events(panel, events)
     if needs.sums:
         if panel.weights is not None and np.count_nonzero(panel.weights) < 2:
             raise DataError("weights leave fewer than two entities in the sums. Weight more.")
         positions = everything.entities.get_indexer
-        require_live_sums(panel, lambda some: inherited()[positions(panel.entities[some])])
+        require_live_sums(net, lambda some: inherited()[positions(panel.entities[some])])
 
     panel = _note_pairing(panel, placement.reordered)
-    excused = None if impulses is None else marked_dates("impulses", impulses, panel)[0]
-    warnings = find_anomalies(panel, needs, excused)
+    if needs.joint and (powers := power_note(net)):
+        panel = panel._replace(notes=(*panel.notes, powers))
+    warnings = find_anomalies(panel, net, needs, events, mended.filled if mended else None)
     if keys.from_row_numbers and needs.levels and (stacked := stacked_series(panel)):
         warnings.insert(0, stacked)
     return panel.with_warning(*warnings)

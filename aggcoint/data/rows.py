@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from aggcoint.data.columns import listing, quoted
+from aggcoint.data.spelling import nearest, visibly
 from aggcoint.exceptions import DataError
 from aggcoint.numerics.linalg import Array
 
@@ -77,6 +78,11 @@ def is_name(key: Any) -> bool:
     return key is not None and named and _library(key) not in ("polars", "pyarrow")
 
 
+def joining_code(names: list[Any]) -> str:
+    """The code that makes one column of labels from several."""
+    return f"df[{names!r}].convert_dtypes().astype(str).agg('-'.join, axis=1)"
+
+
 def single_column(frame: pd.DataFrame, name: Any) -> pd.Series:
     """The one column with this name."""
     column = frame[name]
@@ -96,10 +102,15 @@ def _levels_like(other: Labelled, index: pd.Index) -> Labelled:
     return other.reorder_levels(order) if len(set(order)) == len(order) else other
 
 
+def _has(index: pd.Index, labels: pd.Index) -> bool:
+    """Whether an index of distinct labels holds all of these distinct ones."""
+    alike = index.nlevels == labels.nlevels and index.is_unique and labels.is_unique
+    return alike and bool(labels.isin(index).all())
+
+
 def _same_labels(index: pd.Index, other: pd.Index) -> bool:
     """Whether two indexes hold the same distinct labels, in any order."""
-    alike = len(index) == len(other) and index.nlevels == other.nlevels
-    return alike and index.is_unique and other.is_unique and bool(other.isin(index).all())
+    return len(index) == len(other) and _has(index, other)
 
 
 def _by_label(other: Labelled, index: pd.Index, argument: str) -> Labelled:
@@ -130,8 +141,34 @@ class Rows:
         self.index = frame.index
         self.frames = [frame]
         self.reordered: Reordered = {}
+        #: After ``select``: all the rows, and the positions of these among them.
+        self._whole: tuple[Rows, Array] | None = None
         for block in exog:
             self._add_regressors(*as_frame(block, "exog", "x"), key_names)
+
+    def select(self, subset: Any) -> "Rows":
+        """The rows that ``df.loc[subset]`` takes. Objects with all the rows still line up."""
+        by_label = self.labelled and isinstance(subset, pd.Series)
+        subset = subset(self.frames[0]) if callable(subset) else from_other_library(subset)
+        if isinstance(subset, pd.Series) and not by_label:
+            subset = subset.array
+        remedy = "Pass labels of the frame's index, or True or False for each row"
+        try:
+            positions = np.ravel(pd.Series(np.arange(len(self.index)), self.index).loc[subset])
+        except (LookupError, TypeError, ValueError, pd.errors.IndexingError) as error:
+            raise DataError(f"subset does not fit the data: {error}. {remedy}.") from None
+        if len(np.unique(positions)) < len(positions):
+            raise DataError(f"subset names some rows more than once. {remedy}.")
+        chosen = Rows(self.frames[0].iloc[positions])
+        chosen.labelled, chosen.reordered = self.labelled, self.reordered
+        chosen._whole = self, positions
+        return chosen
+
+    def fits(self, length: int) -> bool:
+        """Whether an object of this length has one entry per row."""
+        return length == len(self.index) or (
+            self._whole is not None and self._whole[0].fits(length)
+        )
 
     def _add_regressors(self, exog: pd.DataFrame, labelled: bool, key_names: Any) -> None:
         endog = self.frames[0]
@@ -181,19 +218,22 @@ class Rows:
 
         One that is indexed by ``keys``, the rows' entities and times, is matched to those.
         """
-        labelled = isinstance(other, pd.Series | pd.DataFrame)
+        whole, positions = self, None
+        if self._whole is not None and self._whole[0].fits(len(other)):
+            whole, positions = self._whole
+        labelled = isinstance(other, pd.Series | pd.DataFrame) and self.labelled
+        if labelled and keys is not None and not other.index.equals(whole.index):
+            keyed = _levels_like(other, keys)
+            named = None not in keys.names and keyed.index.names == keys.names
+            if (named or not _same_labels(whole.index, other.index)) and _has(keyed.index, keys):
+                return keyed.reindex(keys).set_axis(self.index)
+        if positions is not None:
+            return whole.align(argument, other).iloc[positions]
         other = from_other_library(other)
         if not isinstance(other, pd.Series | pd.DataFrame):
             other = pd.Series(other) if np.ndim(other) == 1 else pd.DataFrame(other)
-        if not (labelled and self.labelled):
+        if not labelled:
             return self._by_position(argument, other)
-        if not other.index.equals(self.index) and keys is not None:
-            keyed = _levels_like(other, keys)
-            named = None not in keys.names and keyed.index.names == keys.names
-            if (named or not _same_labels(self.index, other.index)) and _same_labels(
-                keys, keyed.index
-            ):
-                return keyed.reindex(keys).set_axis(self.index)
         if isinstance(self.index, pd.RangeIndex) and not _same_labels(self.index, other.index):
             return self._by_position(argument, other)  # the data's own labels were reset
         return self._by_label(argument, other)
@@ -212,7 +252,7 @@ class Rows:
         if several and all(is_name(name) and self.holds(name) for name in key):
             raise DataError(
                 f"{argument} takes one column, not {key!r}. Join them in a new one: "
-                f"df[{key!r}].convert_dtypes().astype(str).agg('-'.join, axis=1)."
+                f"{joining_code(key)}."
             )
         if not is_name(key):
             column = self.align(argument, key) if np.ndim(key) in (1, 2) else None
@@ -228,6 +268,9 @@ class Rows:
         known = listing([*names, *filter(None, self.index.names)], 40)
         unsplit = re.search("[;\t|]", str(names[0])) if len(names) == 1 else None
         remedy = f" Read the file with sep={unsplit[0]!r}." if unsplit else ""
+        every = [*self.index.names, *(name for frame in self.frames for name in frame.columns)]
+        if not unsplit and (meant := nearest(key, every)) is not None:
+            remedy = f" Did you mean {argument}={visibly(meant)}?"
         raise DataError(
             f"{argument}={key!r} is no column or index level. The data has {known}.{remedy}"
         )

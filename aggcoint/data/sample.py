@@ -8,7 +8,7 @@ import numpy as np
 from aggcoint.data.calendar import require_regular, time_unit
 from aggcoint.data.columns import counted, listing, quoted
 from aggcoint.data.gaps import MENDING, OFFER
-from aggcoint.data.panel import Panel
+from aggcoint.data.panel import Panel, complete_rows
 from aggcoint.data.screening import Fault, Rounding, Screened, screen_series, too_short
 from aggcoint.data.time_labels import show
 from aggcoint.exceptions import DataError
@@ -31,7 +31,7 @@ class Needs(NamedTuple):
     one_variable: bool = False
     #: The model adds up the entities, so their sums must vary.
     sums: bool = False
-    #: A variable that all entities share has no part of its own to test.
+    #: A variable that all entities share has no idiosyncratic component to test.
     rank_test: bool = False
     #: Warnings can point to ``impulses=`` and ``shifts=``.
     offers_dummies: bool = False
@@ -237,14 +237,22 @@ def _screen(panel: Panel, joint: bool, rounding: Rounding) -> Screened:
     )
 
 
-def select_sample(panel: Panel, needs: Needs, missing: str, rounding: Rounding) -> Panel:
-    """The usable entities, on their own spans or their common window."""
-    complete = ~np.isnan(panel.values).any(axis=1)
+def select_sample(
+    panel: Panel, needs: Needs, missing: str, rounding: Rounding, net: Callable[[Panel], Panel]
+) -> Panel:
+    """The usable entities, on their own spans or their common window.
+
+    ``net`` takes out the events that the model allows for, which can make series look collinear.
+    """
+    complete = complete_rows(panel.values)
     n_vars = len(panel.variables)
     needed = max(needs.min_periods(n_vars), n_vars + 2 if needs.joint else 2)
     fewest = 2 if needs.if_one_entity else 1
     balanced = needs.balanced or needs.single_system
     faults = _span_faults(panel, complete, needed, missing == "drop_entities")
+
+    def screen(sample: Panel) -> Screened:
+        return _screen(sample, needs.joint, lambda some: rounding(kept[some]))
 
     # A series can be constant on the common window alone, and leaving it out can widen that
     # window. So the entities are screened on their own spans first, and then until none fails.
@@ -256,7 +264,10 @@ def select_sample(panel: Panel, needs: Needs, missing: str, rounding: Rounding) 
         sample = _only(panel, kept)
         if windowed:
             sample = _common_window(sample, needs, missing, needed)
-        screened = _screen(sample, needs.joint, lambda some, kept=kept: rounding(kept[some]))  # type: ignore[misc]
+        screened = screen(sample)
+        if any(screened):
+            named = sample._replace(left_out=tuple(panel.entities[sorted(faults)].tolist()))
+            screened = screened.confirmed_by(screen(net(named)))
         if screened.faults:
             faults |= {int(kept[entity]): fault for entity, fault in screened.faults.items()}
         elif faults and missing == "raise":

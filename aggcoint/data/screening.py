@@ -43,6 +43,11 @@ class Screened(NamedTuple):
     faults: dict[int, Fault]
     nearly_collinear: tuple[int, pd.Index] | None = None
 
+    def confirmed_by(self, other: "Screened") -> "Screened":
+        """What another view of the same entities finds fault with too."""
+        faults = {entity: fault for entity, fault in self.faults.items() if entity in other.faults}
+        return Screened(faults, other.nearly_collinear)
+
 
 def too_short(panel: Panel, entity: int, needed: int, purpose: str) -> Fault:
     """The fault of an entity with fewer than ``needed`` periods."""

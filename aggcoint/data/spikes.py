@@ -17,7 +17,7 @@ _LONGEST_RUN = 3
 _SEASONS = (4, 12)
 
 
-def _usual_size(sizes: Array) -> Array:
+def usual_size(sizes: Array) -> Array:
     """A standard deviation from the changes that are not zero, which a few leaps do not move."""
     ordered = np.sort(sizes, axis=-1)
     moving = np.count_nonzero(ordered, axis=-1)
@@ -36,7 +36,7 @@ def _least_leap(lengths: Array, n_values: int) -> Array:
     return np.maximum(4 + 1.8 * np.log10(n_values), 0.9 * np.sqrt(lengths))
 
 
-def _near(values: Array, series: Array, dates: Array) -> Array:
+def near(values: Array, series: Array, dates: Array) -> Array:
     """``values[series, dates]`` for several dates of each series, with zero beyond the ends."""
     inside = (dates >= 0) & (dates < values.shape[-1])
     return np.where(inside, values[series[:, None], dates * inside], 0)
@@ -48,24 +48,24 @@ def _stands_out(sizes: Array, series: Array, dates: Array, ends: Array, paired: 
     window = np.arange(1, _NEIGHBOURS + 1)
     sides = [dates[:, None] - window, ends[:, None] + window]
     # Two large changes on a side may be another spike, but not three, and not one that lasts.
-    third = np.max([np.sort(_near(sizes, series, side))[:, -3] for side in sides], axis=0)
+    third = np.max([np.sort(near(sizes, series, side))[:, -3] for side in sides], axis=0)
     lasting = sizes.copy()
     lasting[series[paired], dates[paired]] = lasting[series[paired], ends[paired]] = 0
-    return (size > 5 * third) & (size > 3 * _near(lasting, series, np.hstack(sides)).max(axis=1))
+    return (size > 5 * third) & (size > 3 * near(lasting, series, np.hstack(sides)).max(axis=1))
 
 
-def _seasonal(steps: Array, series: Array, dates: Array) -> Array:
+def recurs_each_year(steps: Array, series: Array, dates: Array) -> Array:
     """Whether each leap recurs at the same time of other years."""
     years = np.array([-3, -2, -1, 1, 2, 3])
     leaps = steps[series, dates][:, None]
-    echoes = [_near(steps, series, dates[:, None] + n * years) / leaps > 0.4 for n in _SEASONS]
+    echoes = [near(steps, series, dates[:, None] + n * years) / leaps > 0.4 for n in _SEASONS]
     return (np.sum(echoes, axis=-1) >= 3).any(axis=0)
 
 
 def _isolated(steps: Array, starts: Array, lengths: Array, least: Array, floor: float = 0) -> Array:
     """Mark ``(series, time)`` between a leap of ``least`` usual changes and its return."""
     sizes = np.abs(steps)
-    usual = _usual_size(sizes)
+    usual = usual_size(sizes)
     marked = np.zeros((len(steps), steps.shape[-1] + 1), dtype=bool)
     series, dates = np.nonzero(sizes > np.maximum(least * usual, floor)[:, None])
     if not series.size:
@@ -89,7 +89,7 @@ def _isolated(steps: Array, starts: Array, lengths: Array, least: Array, floor: 
     at_start = alone & (moves == 1)
     at_end = alone & (moves == np.count_nonzero(sizes, axis=-1)[series])
     found = (paired | at_start | at_end) & _stands_out(sizes, series, dates, ends, paired)
-    found &= ~_seasonal(steps, series, dates)
+    found &= ~recurs_each_year(steps, series, dates)
 
     # The odd values run from just after the leap to just before its return.
     first = np.where(at_start, starts[series], dates + 1)[found]
@@ -125,7 +125,7 @@ def _strays(values: Array, steps: Array) -> Array:
         np.where(n_among >= _LONGEST_RUN, (sizes * among).sum(axis=-1) / np.maximum(n_among, 1), 0),
     )
     series, dates = np.nonzero(crossing)
-    off_season = np.bincount(series[~_seasonal(steps, series, dates)], minlength=len(steps))
+    off_season = np.bincount(series[~recurs_each_year(steps, series, dates)], minlength=len(steps))
     coded = ((values == values[rows, stray.argmax(axis=-1), None]) == stray).all(axis=-1)
     clear = np.where(crossing, sizes, np.inf).min(axis=-1) > 5 * others
     # A seasonal peak is not one and the same number each year, as a code is.

@@ -59,8 +59,9 @@ def syntax_of(code: str) -> ast.expr:
     try:
         return ast.parse(code, mode="eval").body
     except SyntaxError:
+        name = "..." if " " in code else code  # patsy has put its own spaces between the tokens
         raise ValueError(
-            f"The term {code!r} is not valid Python. If it is a column, write Q({code!r})."
+            f"The term {code!r} is not valid Python. Write an unusual column name as Q({name!r})."
         ) from None
 
 
@@ -97,7 +98,7 @@ class Inputs(ast.NodeTransformer):
         value = from_other_library(value)
         table = isinstance(value, Sized) and getattr(value, "ndim", 0) in (1, 2)
         listed = isinstance(value, list | tuple | range)
-        return (table or listed) and len(value) == len(self.rows.index)
+        return (table or listed) and self.rows.fits(len(value))
 
     def _take_outside(self, name: Any, label: str, value: Any) -> bool:
         if not self._has_rows(value):

@@ -48,9 +48,14 @@ _FULL_DATE = re.compile(
 _CONVERT = "Convert them with pd.to_datetime(..., format=...), or number the periods"
 
 
+def _at_midnight(stamp: pd.Timestamp) -> bool:
+    # Not by normalize(), which fails on a day whose midnight the time zone skips.
+    return stamp.time() == datetime.time() and not stamp.nanosecond
+
+
 def show(label: Any) -> str:
     """A label as a reader would write it."""
-    if isinstance(label, pd.Timestamp) and label == label.normalize():
+    if isinstance(label, pd.Timestamp) and _at_midnight(label):
         return label.strftime("%Y-%m-%d")
     return f"{label:.10g}" if isinstance(label, float) else str(label)
 
@@ -91,7 +96,7 @@ def _periods(years: Array, parts: Array, choices: tuple[int, ...]) -> list[pd.In
 def _dates(labels: list[Any]) -> pd.Index | None:
     try:
         stamps = [pd.Timestamp(label) for label in labels]
-        if all(stamp.tz is None or stamp == stamp.normalize() for stamp in stamps):
+        if all(stamp.tz is None or _at_midnight(stamp) for stamp in stamps):
             return pd.DatetimeIndex([stamp.tz_localize(None) for stamp in stamps])
         return pd.DatetimeIndex([stamp.tz_convert("UTC") for stamp in stamps])
     except (ValueError, TypeError, OverflowError):
@@ -165,7 +170,9 @@ def _read_dates(texts: list[str]) -> list[pd.Index | None]:
     short = all(len(match[3]) == 2 for match in matches)
     if not short and last.min() < 100:
         return []
-    orders = [(last, middle, first)] + [(first, middle, last)] * short
+    orders = [(last, middle, first)]
+    if short:
+        orders.append((first, middle, last))
     if all(match[2].isdigit() for match in matches):
         orders.append((last, first, middle))
     clocks = [(match[4] or "00").strip().upper() for match in matches]
@@ -240,7 +247,10 @@ def readings(labels: pd.Index) -> list[pd.Index]:
             if odd is not None
             else (f"they mix formats, from {labels[0]!r} to {labels[-1]!r}")
         )
-        raise DataError(f"The time labels have no known order: {culprit}. {_CONVERT}.")
+        raise DataError(
+            f"The time labels have no known order: {culprit}. Remove any rows that are no period, "
+            f"and keep one frequency. {_CONVERT}."
+        )
     if len(found) == 1 or labels.dtype.kind in "iuf" or found[0].dtype.kind == "f":
         return found
     first, *others = (reading.argsort(kind="stable") for reading in found)

@@ -1,3 +1,4 @@
+import re
 from types import SimpleNamespace
 
 import numpy as np
@@ -5,6 +6,7 @@ import pandas as pd
 import patsy
 import polars as pl
 import pytest
+from patsy.parse_formula import parse_formula
 
 import aggcoint as ac
 from tests.support import (
@@ -332,3 +334,89 @@ def test_a_function_cannot_change_the_callers_frame(route):
     frame = route.clean()
     build(route, "y ~ spoil(x)", frame)
     pd.testing.assert_frame_equal(frame, route.clean())
+
+
+def test_patsys_parse_tree_has_the_fields_that_we_read():
+    """Patsy has no public way to see a formula's operators before it has applied them."""
+    tree = parse_formula("y ~ (a + b) ** 2 / c - 1 + 0")
+    left, plus = tree.args
+    minus, zero = plus.args
+    ratio, one = minus.args
+    power = ratio.args[0]
+    kinds = [node.type for node in (left, plus, minus, zero, ratio, one, power, power.args[1])]
+    assert kinds == ["PYTHON_EXPR", "+", "-", "ZERO", "/", "ONE", "**", "NUMBER"]
+    assert (left.args, power.args[1].token.extra) == ([], "2")
+    assert patsy.ModelDesc.from_formula(tree).lhs_termlist[0].name() == "y"
+
+
+@in_turn(
+    "subset",
+    [
+        lambda frame: frame["year"] > 1920,
+        lambda frame: (frame["year"] > 1920).iloc[::-1],
+        lambda frame: (frame["year"] > 1920).tolist(),
+        lambda frame: (frame["year"] > 1920).astype("boolean").where(frame["year"] > 1910),
+        lambda frame: frame.index[frame["year"] > 1920],
+        lambda _: lambda frame: frame["year"] > 1920,
+    ],
+)
+def test_subset_takes_the_rows_that_loc_takes(route, subset):
+    frame = shuffled(route.clean()).astype({"x": object})
+    frame.loc[frame["year"] == 1905, "x"] = "rows outside the subset are not read"
+    model = build(route, "y ~ x.shift(1)", frame, subset=subset(frame))
+    assert_same_data(model, build(route, "y ~ x.shift(1)", frame.query("year > 1920")))
+
+
+def test_outside_objects_and_keys_may_have_all_the_rows_or_those_of_the_subset():
+    frame = shuffled(Route(ac.PanelCointegration, True).clean()).rename(lambda row: row + 5000)
+    late = (frame["year"] > 1920).to_numpy()
+    keys = {"entity": frame["country"].to_numpy(), "time": frame["year"], "subset": late}
+    expected = ac.PanelCointegration.from_formula(
+        "y ~ x", frame[late], entity="country", time="year"
+    )
+    keyed = frame.set_index(["country", "year"])["x"].sort_index()
+    for z in (frame["x"].to_numpy(), frame["x"].sort_index(), frame["x"][late], keyed):  # noqa: B007
+        assert_same_data(ac.PanelCointegration.from_formula("y ~ z", frame, **keys), expected)
+
+
+def test_subset_selects_one_system_from_a_panel():
+    frame = Route(ac.PanelSLRank, True).clean().set_index(["country", "year"])
+    model = ac.ModifiedPC.from_formula("y + x", frame, subset=["B"], rank=1)
+    np.testing.assert_array_equal(model.endog, frame.loc["B", ["y", "x"]])
+
+
+@pytest.mark.parametrize("subset", [[True, False], [-5], "year > 1920", [0, 1] * 240])
+def test_a_subset_that_does_not_fit(subset):
+    route = Route(ac.PanelSLRank, True)
+    with refused("subset", "True or False for each row"):
+        build(route, "y ~ x", route.clean(), subset=subset)
+
+
+@pytest.mark.parametrize(
+    ("column", "typed"),
+    [
+        ("2B", "2B"),
+        ("2B", "I(2 * 2B)"),
+        ("real gdp", "I(2 * real gdp)"),
+        ("real.gdp", "real.gdp"),
+        ("gdp-pc", "gdp-pc"),
+        ("gdp (%)", "gdp (%)"),
+        (2019, "2019"),
+        ("is", "I(2 * is)"),
+        ("GDP", "gdp"),
+        ("gdp ", "gdp"),
+        ("\ufeffgdp", "gdp"),
+        ("income", "I(2 * incme)"),
+        ("real\u00a0gdp", "Q('real gdp')"),
+        ("e\u0301cart", "`\u00e9cart`"),
+        ("\u00b5g", "\u00b5g"),
+    ],
+)
+def test_the_advice_for_a_column_name_works(column, typed):
+    for route in (Route(ac.PanelCointegration, True), Route(ac.PanelUnitRoot, True)):
+        frame = route.clean().rename(columns={"x": column})
+        with refused("Did you mean", error=ValueError) as caught:
+            build(route, f"y ~ {typed}", frame)
+        advice = re.search(r'Did you mean "(?:y ~ )?(.*)"', str(caught.value), re.DOTALL)[1]
+        expected = build(route, "y ~ I(2 * x)" if "2 *" in typed else "y ~ x", route.clean())
+        assert_same_data(build(route, f"y ~ {advice}", frame), expected)

@@ -73,9 +73,7 @@ def test_gaps_are_mended_as_by_a_plain_loop(missing):
     mended = mend_gaps(panel, missing)
     expected = np.array([plainly_mended(series, missing) for series in values])
     np.testing.assert_allclose(mended.panel.values, expected)
-    np.testing.assert_array_equal(
-        mended.filled, (np.isnan(values) > np.isnan(expected)).any(axis=1)
-    )
+    np.testing.assert_array_equal(mended.filled, np.isnan(values) > np.isnan(expected))
 
 
 def test_the_latest_of_two_equal_runs_is_kept():
@@ -180,6 +178,14 @@ def test_what_is_too_short_after_the_cut_is_left_out():
         panel = read(frame[(frame["country"] != "B") | (frame["year"] % 5 > 0)], "interpolate")
     assert panel.left_out == ("B",)
     assert not any("Gaps" in note for note in panel.notes)
+
+
+@pytest.mark.parametrize("year", [1939, 1946])
+def test_a_spike_at_the_edge_of_a_filled_gap_is_found(year):
+    frame = COINTEGRATION.clean()
+    frame["x"] = frame["x"].mask(years(frame, 1940, 1945)).mask(years(frame, year, year), -999)
+    with warned(f"'x' is -999 for entity 'B' at {year}."):
+        read(frame, "interpolate")
 
 
 def test_all_cities_of_txhousing_enter_a_test_of_log_sales():

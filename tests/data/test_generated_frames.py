@@ -1,16 +1,16 @@
-"""Whatever the frame, the outcome is a finite result or a DataError."""
+"""A sound frame gives a finite result, and any other gives that or a DataError."""
 
 import re
 import warnings
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 
 import numpy as np
 import pandas as pd
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from aggcoint.exceptions import AssumptionWarning, DataError
-from tests.support import ALL_ROUTES, numbers
+from tests.support import ALL_ROUTES, assert_same, numbers
 
 SHAPES = {
     "walk": lambda rng, n: rng.standard_normal(n).cumsum(),
@@ -35,30 +35,37 @@ LABELS = st.one_of(
 PATTERNS = ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%b %Y", "%Y", "%YM%m", "%Y%m", "%d %B %Y", "%y.%m"]
 
 
-def check(route, frame, names=("y", "x"), method="bootstrap"):
-    with warnings.catch_warnings(), suppress(DataError):
+def check(route, frame, names, sound, method="bootstrap"):
+    """Only a frame that is not known to be ``sound`` may be refused."""
+    with warnings.catch_warnings(), nullcontext() if sound else suppress(DataError):
         warnings.simplefilter("ignore", AssumptionWarning)
         result = route.build(frame, names).fit(method=method, reps=19, rng=0)
         assert np.isfinite(numbers(result)).all()
         for table in result.summary().tables:
             assert not re.search(r"\bnan\b", table.as_csv())
+        return result
 
 
 @st.composite
 def frames(draw, route):
-    rng = np.random.default_rng(draw(st.integers(0, 1000)))
-    n_periods, names = draw(st.integers(6, 40)), ["y", "x", "z"][: draw(st.integers(2, 3))]
-    countries = "ABCD"[: draw(st.integers(1, 4)) if route.panel else 1]
+    """A frame, its variables, and whether it is sound: enough random walks."""
+    rng, sound = np.random.default_rng(draw(st.integers(0, 1000))), draw(st.integers(0, 2)) == 0
+    n_periods = draw(st.integers(30 if sound else 6, 40))
+    names = ["y", "x", "z"][: draw(st.integers(2, 3))]
+    countries = "ABCD"[: draw(st.integers(3 if sound else 1, 4)) if route.panel else 1]
+    shapes = ["walk"] if sound else ["walk"] * 12 + list(SHAPES)
     index = pd.MultiIndex.from_product([list(countries), range(n_periods)])
     frame = index.to_frame(index=False, name=["country", "year"])
     for name in names:
-        kinds = [draw(st.sampled_from(["walk"] * 12 + list(SHAPES))) for _ in countries]
+        kinds = [draw(st.sampled_from(shapes)) for _ in countries]
         values = np.concatenate([SHAPES[kind](rng, n_periods) for kind in kinds]).astype(float)
-        frame[name] = values * draw(st.sampled_from([1, 1, 1, 1e-9, 1e9]))
-    if draw(st.integers(0, 4)) == 4:
+        units = [1] if sound and not route.panel else [1, 1, 1, 1e-9, 1e9]
+        frame[name] = values * draw(st.sampled_from(units))
+    if not sound and draw(st.integers(0, 4)) == 4:
         frame = frame.astype({"x": object})
         frame.at[draw(st.integers(0, len(frame) - 1)), "x"] = draw(CELLS)
-    return frame.iloc[draw(st.sampled_from([0, 0, 3])) :], names
+    late = draw(st.sampled_from([0, 0, 3])) if route.own_spans or not sound else 0
+    return frame.iloc[late:], names, sound
 
 
 @settings(max_examples=2 * settings.default.max_examples)
@@ -69,22 +76,28 @@ def test_generated_values(route, method, data):
 
 @st.composite
 def calendars(draw):
+    """Time labels, and whether they are sound: a regular calendar in an unmistakable form."""
     if draw(st.integers(0, 3)) == 0:
-        return draw(st.lists(LABELS, min_size=14, max_size=14))
+        return draw(st.lists(LABELS, min_size=14, max_size=14)), False
     start = draw(st.dates(pd.Timestamp("1700").date(), pd.Timestamp("2200").date()))
     step = draw(st.sampled_from(["h", "D", "B", "W", "ME", "QS", "YS"]))
     dates = pd.date_range(start, periods=14, freq=step)
-    labels = list(dates.strftime(draw(st.sampled_from(PATTERNS))) if draw(st.booleans()) else dates)
+    pattern = draw(st.sampled_from(PATTERNS)) if draw(st.booleans()) else None
+    labels = list(dates if pattern is None else dates.strftime(pattern))
     if draw(st.booleans()):
         labels[draw(st.integers(0, 13))] = draw(LABELS)
-    return labels
+        return labels, False
+    return labels, len(set(labels)) == 14 and pattern not in ("%d/%m/%Y", "%m/%d/%Y", "%y.%m")
 
 
 @settings(max_examples=2 * settings.default.max_examples)
 @given(st.sampled_from(ALL_ROUTES), calendars(), st.booleans())
-def test_generated_time_labels(route, labels, infer):
-    frame = route.clean().query("year <= 1914")
+@example(ALL_ROUTES[0], (list(pd.date_range("1995", periods=14).strftime("%d %B %Y")), True), True)
+def test_generated_time_labels(route, calendar, infer):
+    frame, (labels, sound) = route.clean().query("year <= 1914"), calendar
     years = pd.Series([labels[year - 1901] for year in frame["year"]], frame.index, dtype=object)
     with suppress(OverflowError):
         years = years.infer_objects() if infer else years
-    check(route, frame.assign(year=years))
+    result = check(route, frame.assign(year=years), ("y", "x"), sound)
+    if sound:
+        assert_same(result, check(route, frame, ("y", "x"), sound))

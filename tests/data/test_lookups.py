@@ -89,7 +89,8 @@ def test_a_date_is_read_as_the_datas_labels_are(calendar, labels):
         (1901 + STEPS, 1950.4, "nearest label is 1950"),
         (1901 + STEPS, 2020, "nearest label is 1996"),
         (1901 + STEPS, "the war", "as in 1949"),
-        (MONTHS, "2001-02-03", "nearest label is 2001-02-01"),
+        (pd.bdate_range("2001", periods=PERIODS), "2001-02-03", "nearest label is 2001-02-02"),
+        (MONTHS, "2005-01-03", "nearest label is 2004-12-01"),
         (MONTHS, 2001, "nearest label is 2001-01-01"),
         (MONTHS, "2001Q2", "nearest label is 2001-04-01"),
         (MONTHS, 50, "as in 2001-01-01"),
@@ -121,3 +122,44 @@ def test_dates_by_entity():
         marked_dates("shifts", {"B": 1910}, panel)
     with refused("'Bb'", "nearest is 'B'"):
         marked_dates("shifts", {"Bb": 1950}, panel)
+
+
+def stamps(start, frequency, **options):
+    return pd.date_range(start, periods=PERIODS, freq=frequency, **options)
+
+
+@pytest.mark.parametrize(
+    ("calendar", "first", "last", "stamp"),
+    [
+        (stamps("1990", "QE"), "1999-07-01", "1999-09-30 18:00", "1999-09-30"),
+        (stamps("1990", "QS"), "1999-07", "1999-09-30", "1999-07-01"),
+        (stamps("1990", "BQE"), "2000-07-01", "2000-09-30", "2000-09-29"),
+        (stamps("1990-03", "3MS"), "1999-07-01", "1999-09-30", "1999-09-01"),
+        (stamps("1990-02", "3MS") + pd.Timedelta(days=14), "1999-07", "1999-09", "1999-08-15"),
+        (stamps("1995", "ME", tz="Asia/Tokyo"), "1999-07-01", "1999-07-30", "1999-07-31"),
+        (stamps("1995", "MS"), "1999-07-02", "1999-07-31", "1999-07-01"),
+        (stamps("1950", "YE"), "1999Q1", "1999-12-30", "1999-12-31"),
+        (stamps("1950", "YE-JUN"), "1999-07-01", "2000-06-29", "2000-06-30"),
+        (stamps("1950", "YS-APR"), "1999-04-02", "2000-03-31", "1999-04-01"),
+        (stamps("1980", "6MS"), "1999-07-02", "1999Q4", "1999-07-01"),
+        (stamps("1999", "W-FRI"), "1999-07-03", "1999-07-08", "1999-07-09"),
+        (stamps("1999", "W-MON"), "1999-07-06", "1999-07-11", "1999-07-05"),
+        (stamps("1999-06-01 16:00", "D"), "1999-07-06 09:00", "1999-07-06 23:00", "1999-07-06"),
+        ([f"{1980 + n // 2}H{n % 2 + 1}" for n in STEPS], "1999-08-01", "1999-12-31", "1999H2"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_date_inside_a_period_means_that_period(calendar, first, last, stamp):
+    panel = panel_with(calendar)
+    for date in (first, last):
+        (found,) = panel.times[marked_dates("shifts", date, panel)[0][0]]
+        assert str(found).startswith(stamp)
+
+
+def test_a_date_where_the_time_zone_skips_midnight():
+    days = stamps("2017-09-20 12:00", "D", tz="America/Sao_Paulo")
+    for calendar in (days, days.to_pydatetime().astype(object)):
+        for period in (25, 30):
+            assert (
+                marked_dates("breaks", days[period], panel_with(calendar))[0][0].argmax() == period
+            )

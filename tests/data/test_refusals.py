@@ -278,8 +278,8 @@ for route in ROUTES:
     if route.panel:
         with refused("scattered", "one calendar"):
             route.build(scattered)
-    with refused("absent"):
-        route.build(route.clean().replace({"year": {1996: 10**15}}))
+    with refused("no period"):
+        route.build(route.clean().replace({"year": {1996: 10**15}}), missing="interpolate")
 names = [f"v{number}" for number in range(40)]
 for formula in ("*".join(names), f"({' + '.join(names)}) ** 9"):
     with refused("expands", "limit is 50", "I(a * b)"):

@@ -289,3 +289,108 @@ def test_a_year_beside_its_quarter_or_month_is_no_stacked_panel():
         for name in ("month", "m"):
             model = SYSTEM.build(frame.assign(year=MONTHS.year, **{name: part}), time=None)
             assert_same_data(model, SYSTEM.build(frame))
+
+
+def with_rows(frame, labels, countries="ABCDE"):
+    """The frame and some rows that are no period."""
+    extra = pd.MultiIndex.from_product([list(countries), labels], names=["country", "year"])
+    return pd.concat([extra.to_frame(index=False).assign(y=1.0, x=2.0), frame], ignore_index=True)
+
+
+YEARS, QUARTERS = range(1995, 2003), pd.period_range("1995", periods=PERIODS, freq="Q")
+
+
+@pytest.mark.parametrize("missing", ["raise", "interpolate"])
+@pytest.mark.parametrize(
+    ("calendar", "strays", "countries"),
+    [
+        (QUARTERS.strftime("%Y-Q%q"), [str(year) for year in YEARS], "ABCDE"),
+        (QUARTERS.strftime("%YQ%q"), [f"{year}Q5" for year in YEARS], "ABCDE"),
+        (MONTHS.strftime("%YM%m"), [f"{year}M13" for year in YEARS], "ABCDE"),
+        (MONTHS.strftime("%YM%m"), ["1995Q1", "1995Q2"], "B"),
+        (MONTHS.strftime("%Y-%m"), [f"{year}-13" for year in YEARS], "ABCDE"),
+        (MONTHS.strftime("%Y%m").astype(int), [100 * year + 13 for year in YEARS], "B"),
+        (MONTHS.strftime("%Y%m").astype(int), [100 * year for year in YEARS], "ABCDE"),
+        (MONTHS.strftime("%Y%m").astype(int), list(YEARS), "ABCDE"),
+        (MONTHS.strftime("%m/%d/%Y"), ["Codes:"], "A"),
+        (MONTHS, ["Mean"], "ABCDE"),
+        (range(1901, 1901 + PERIODS), ["Average", "1990-95"], "ABCDE"),
+        (range(1901, 1901 + PERIODS), [9999], "ABCDE"),
+    ],
+    ids=lambda value: str(value[0]),
+)
+def test_rows_that_are_no_period(calendar, strays, countries, missing):
+    frame = with_rows(relabelled(PANEL.clean(), calendar), strays, countries)
+    with refused("'year'", str(strays[0]), "no period", "remove these rows") as caught:
+        PANEL.build(frame, missing=missing)
+    assert "number the" not in str(caught.value)
+    mended = follow(caught, r"(df\.query.*)\.$", df=frame)
+    assert_same_data(PANEL.build(mended), PANEL.build(PANEL.clean()))
+
+
+STEPS = np.arange(PERIODS)
+DAYS = pd.date_range("1995-11-20", periods=PERIODS)
+
+
+@pytest.mark.parametrize(
+    "parts",
+    [
+        {"year": QUARTERS.year, "quarter": QUARTERS.quarter},
+        {"year": QUARTERS.year.astype(float), "Q": QUARTERS.strftime("Q%q")},
+        {"jahr": MONTHS.year, "monat": MONTHS.strftime("%b")},
+        {"year": MONTHS.year, "month": MONTHS.month, "qtr": MONTHS.quarter},
+        {"year": 2020 + STEPS // 52, "week": 1 + STEPS % 52},
+        {"year": DAYS.year, "month": DAYS.month},
+    ],
+    ids=lambda parts: " ".join(parts),
+)
+@pytest.mark.parametrize("named", [0, 1])
+def test_time_in_several_columns(parts, named):
+    frame = PANEL.clean().drop(columns="year")
+    if parts.get("month") is not None and "qtr" not in parts:
+        parts = parts | {"day": DAYS.day}
+    frame = frame.assign(**{name: np.tile(labels, 5) for name, labels in parts.items()})
+    with refused("Time is split", "Join") as caught:
+        PANEL.build(frame, time=list(parts)[named])
+    assert "pivot" not in str(caught.value)
+    frame["date"] = follow(caught, r"(df\[\[.*)\.$", df=frame)
+    assert_same_data(PANEL.build(frame, time="date"), PANEL.build(PANEL.clean()))
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ("Vall\u00e9e", "Valle\u0301e"),
+        ("New York", "New\u00a0York"),
+        ("New York", "new  york "),
+        ("d'Or", "d\u2019Or"),
+        ("Bern", "\ufeffBern\u200b"),
+        (7, "7"),
+    ],
+)
+def test_labels_that_look_alike(first, second):
+    frame = PANEL.clean().astype({"country": object})
+    frame.loc[frame["country"] == "B", "country"] = [first, second] * (PERIODS // 2)
+    with refused("one label") as caught:
+        PANEL.build(frame)
+    frame["country"] = eval(
+        "column" + re.search(r"as with (.*), or", str(caught.value))[1],
+        {"column": frame["country"]},
+    )
+    assert PANEL.build(frame).endog.shape == (5 * PERIODS, 2)
+
+
+@pytest.mark.parametrize("column", ["Country", "country\u00a0", "\ufeffcountry", "countries"])
+def test_a_key_that_is_nearly_right(column):
+    frame = PANEL.clean().rename(columns={"country": column})
+    with refused("Did you mean") as caught:
+        PANEL.build(frame)
+    PANEL.build(frame, **eval(f"dict({re.search(r'mean (.*)[?]', str(caught.value))[1]})"))
+
+
+def test_an_entity_in_an_option_that_is_nearly_right():
+    frame = PANEL.clean().replace({"country": {"B": "Valle\u0301e"}})
+    with refused("nearest is 'Valle\\u0301e'"):
+        PANEL.build(frame, shifts={"Vall\u00e9e": 1950})
+    with refused("Write its key 'Vall\u00e9e' as 'Valle\\u0301e'"):
+        PANEL.build(frame, k_ar_diff=dict.fromkeys(["A", "Vall\u00e9e", "C", "D", "E"], 1))

@@ -71,7 +71,7 @@ def test_an_entity_that_came_twice_from_two_sources(copy):
 def test_an_average_row():
     frame = PANEL.clean()
     mean = frame.groupby("year", as_index=False)[["y", "x"]].mean().round(3)
-    with warned("'OECD' is the mean of the others"):
+    with warned("'OECD' is an exact linear combination of 'A', 'B', 'C', 'D', 'E'"):
         PANEL.build(pd.concat([frame, mean.assign(country="OECD")]))
 
 
@@ -93,10 +93,9 @@ def test_a_total_row(route, logs):
 
 def test_a_missing_value_code(route):
     frame = route.clean()
-    with warned("spike", "'x' is -999", route.entity, "1950", *["impulses="] * route.rank_test):
+    with warned("spike", "'x' is -999", route.entity, "1950", "impulses="):
         model = route.build(frame.assign(x=frame["x"].mask(cell(frame, 1950), -999)))
     assert "'x' is -999" in summary_of(model)
-    assert ("impulses=" in summary_of(model)) == route.rank_test
 
 
 @in_turn(
@@ -288,7 +287,9 @@ CLEAN_CHANGES = {
     "a volatile spell": lambda rng, shape: (
         rng.standard_normal(shape) * np.where(STEPS // 12 == 4, 10, 1)
     ),
-    "a break": lambda rng, shape: rng.standard_normal(shape) + 50 * (STEPS == 40),
+    "breaks": lambda rng, shape: (
+        rng.standard_normal(shape) + 50 * (rng.integers(10, 80, (*shape[:2], 1)) == STEPS)
+    ),
     "ticks": lambda rng, shape: (0.3 + 0.7 * rng.standard_normal(shape)).round(),
     "I(2)": lambda rng, shape: rng.standard_normal(shape).cumsum(axis=-1),
     "December peaks": lambda rng, shape: (
