@@ -204,7 +204,7 @@ class SafeTable(SimpleTable):
             aligns = dict.fromkeys(
                 ["data_aligns", "header_align"], fmt_dict.get("data_aligns", "r")[0]
             )
-            options = _PLAIN_LATEX | aligns | {"replacements": {}} | fmt_dict
+            options: dict[str, Any] = {**_PLAIN_LATEX, **aligns, "replacements": {}, **fmt_dict}
             body = SimpleTable.as_latex_tabular(
                 self._escaped(escaping.latex_cell), center, **options
             )
