@@ -137,7 +137,7 @@ def _rebased(rng: np.random.Generator, shifts: str | None) -> dict[str, bool]:
 
 
 def rebased(settings: argparse.Namespace) -> pd.DataFrame:
-    """y = x + AR(0.5), and every y rises by 10 half-way; N = 15, T = 60."""
+    """Here y = x + AR(0.5), and every y rises by 10 half-way; N = 15, T = 60."""
     found = study.rates(_rebased, study.cells(shifts=[None, "auto"]), settings)
     return found.assign(shifts=["`None`", '`"auto"`'])
 

@@ -5,6 +5,8 @@ from __future__ import annotations
 from functools import partial
 from typing import Any, ClassVar, get_args
 
+import numpy as np
+
 from aggcoint import _arguments
 from aggcoint._types import (
     Data,
@@ -72,7 +74,9 @@ class Pretest(Model[PretestOptions]):
             sample = procedure.statistics(panel)
             found = estimate(panel, procedure, sample, headline, inference)
             if inference.bootstrap and procedure.n_regressors:
-                placebo = run_placebo(specification, panel, sample.lags, inference)
+                # Noise harms true and random pairs alike, so the placebo needs no doubled lags.
+                lags = np.minimum(sample.lags, specification.lags.limits)
+                placebo = run_placebo(specification, panel, lags, inference)
                 found = found._replace(placebo=placebo)
             if search := procedure.adjustment.search:
                 found = found._replace(shift=search.describe(searched, panel), shift_sizes=sizes)

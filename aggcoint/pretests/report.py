@@ -356,8 +356,8 @@ class Reporter:
             )
         if choice.rule and (short := choice.limits < choice.limits.max()).any():
             yield (
-                f"Fewer lags than the others' fit the short or pegged series of "
-                f"{listing(self.panel.entities[short])}."
+                f"The automatic lags are lower for {listing(self.panel.entities[short])}, whose "
+                "series are too short or too flat for more."
             )
         for family, cap in (options.lag_caps or {}).items():
             if family not in options.omissions and (lowered := lags > cap).any():

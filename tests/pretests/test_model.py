@@ -134,7 +134,7 @@ def test_notes_on_what_the_data_puts_in_doubt():
     assert says(filtered(steps, 1, -0.8), "negatively autocorrelated", k_ar_diff=1)
     assert not says(steps, "negatively autocorrelated")
     assert not says(steps.cumsum(axis=-1), "most series drift")
-    assert says(steps, "short or pegged series of 'e03'", {3: (50, 0)})
+    assert says(steps, "lags are lower for 'e03'", {3: (50, 0)})
 
 
 @both_models
