@@ -19,7 +19,6 @@ class Design(NamedTuple):
 
     root: float = 1.0  # of v; below one the null is false
     common: float = 0.0  # the size of a common shock, with loadings U(0.5, 1.5)
-    n_common: int = 1  # such shocks in each variable; panic removes one
     own_root: float = 1.0  # below one, the common shock is the only source of a unit root
     crash: float = 0.0  # a lasting common fall, with a chance of 2% each period
     shared_x: bool = False  # all entities have the first one's regressors
@@ -32,11 +31,9 @@ class Design(NamedTuple):
     volatility: float = 1.0  # its factor in the second half of the sample
     heavy_tails: bool = False  # t with three degrees of freedom
     mixed: bool = False  # AR U(-0.3, 0.7), slopes U(0, 2), scales exp U(-1, 1)
-    log_sizes: float = 0.0  # entities' scales are exp U(-1, 1) times this
     x_drift: float = 0.0
     v_drift: float = 0.0
     slowdown: bool = False  # the drifts end half-way
-    season: float = 0.0  # the size of a fixed quarterly pattern in the levels
     ragged: bool = False  # entities start up to a third of the sample late
     n_regressors: int = 1
     options: tuple[tuple[str, Any], ...] = ()
@@ -55,11 +52,6 @@ SIZE = {
     "x drifts by 0.5": Design(x_drift=0.5),
 }
 POWER = {"independent": Design(root=0.9), "common trend": Design(root=0.9, common=1)}
-FLAGGED = {
-    "only a common trend, own parts AR(0.8)": Design(common=1, own_root=0.8),
-    "MA(-0.7)": Design(ma=-0.7),
-    "common trend, null false": POWER["common trend"],
-}
 
 # The next two give each design with its numbers of entities and periods.
 MORE_LAGS = {
@@ -71,31 +63,21 @@ HARDER = {
     "common trend, ragged starts": (Design(common=1, ragged=True), 20, 50),
     "common trend, few entities": (Design(common=1), 4, 50),
     "common trend, many entities": (Design(common=1), 100, 50),
-    "common trend three times as large": (Design(common=3), 20, 50),
     "common trend, half feel it late": (Design(common=1, delayed=True), 20, 50),
     "common trend, three regressors": (Design(common=1, n_regressors=3), 20, 50),
     "common trend, x and v drift": (Design(common=1, x_drift=0.5, v_drift=0.5), 20, 50),
-    "common trend, no constant": (Design(common=1, options=_with(trend="n")), 20, 50),
-    "three common trends": (Design(common=1, n_common=3), 20, 50),
-    "only a common trend, own parts AR(0.8)": (Design(common=1, own_root=0.8), 20, 50),
-    "only a common trend, own parts white noise": (Design(common=1, own_root=0), 20, 50),
+    "only a common trend, idiosyncratic AR(0.8)": (Design(common=1, own_root=0.8), 20, 50),
+    "only a common trend, idiosyncratic white noise": (Design(common=1, own_root=0), 20, 50),
     "rare common crashes of 8": (Design(crash=8), 20, 50),
     "one regressor for all entities": (Design(shared_x=True), 20, 50),
     "x follows v": (Design(feedback=0.8), 20, 50),
-    "x drifts by 2, ct": (Design(x_drift=2, options=_with(trend="ct")), 20, 50),
     "short and wide": (Design(), 100, 20),
     "volatility falls to a third": (Design(volatility=1 / 3), 20, 50),
     "heavy tails": (Design(heavy_tails=True), 20, 50),
-    "sizes differ 400-fold": (Design(common=1, log_sizes=3), 20, 50),
     "AR(0.8) differences": (Design(ar=0.8), 20, 50),
-    "AR(-0.5) differences": (Design(ar=-0.5), 20, 50),
     "MA(-0.4), AIC": (Design(ma=-0.4, options=_with(k_ar_diff="aic")), 20, 50),
     "MA(-0.4), wide": (Design(ma=-0.4), 100, 50),
-    "MA(-0.4), wide, 5 lags": (Design(ma=-0.4, options=_with(k_ar_diff=5)), 100, 50),
-    "MA(-0.7)": (Design(ma=-0.7), 20, 100),
-    "MA(-0.7), 10 lags": (Design(ma=-0.7, options=_with(k_ar_diff=10)), 20, 100),
-    "common cycle": (Design(cycle=1), 20, 50),
-    "common cycle, longer": (Design(cycle=1), 20, 100),
+    "common cycle": (Design(cycle=1), 20, 100),
     "common dip of 8 for one period": (Design(dip=8), 20, 50),
     "growth ends half-way": (Design(x_drift=1, v_drift=1, slowdown=True), 20, 50),
     "growth ends half-way, ct": (
@@ -103,7 +85,6 @@ HARDER = {
         20,
         50,
     ),
-    "quarterly pattern": (Design(season=2), 20, 50),
 }
 
 
@@ -112,7 +93,7 @@ def _shocks(rng: np.random.Generator, design: Design, shape: tuple[int, ...]) ->
     shocks = rng.standard_t(3, shape) if design.heavy_tails else rng.standard_normal(shape)
     if design.own_root < 1:
         shocks = filtered(shocks, design.own_root, -1)
-    for _ in range(design.n_common if design.common else 0):
+    if design.common:
         factor = design.common * rng.standard_normal((n_samples, 1, n_vars, length))
         felt = np.broadcast_to(factor, shape).copy()
         if design.delayed:
@@ -138,7 +119,6 @@ def _transitory(rng: np.random.Generator, design: Design, shape: tuple[int, ...]
     n_samples, _, n_vars, length = shape
     common = design.cycle * filtered(rng.standard_normal((n_samples, 1, n_vars, length)), 0.8)
     common[..., length - (length - BURN_IN) // 4] -= design.dip
-    common += design.season * np.resize([1.0, 0.0, -0.5, -0.5], length)
     return rng.uniform(0.5, 1.5, (*shape[:-1], 1)) * common
 
 
@@ -152,10 +132,9 @@ def simulate(
     steps[..., : BURN_IN + n_periods // 2 if design.slowdown else None] += drifts[:, None]
     levels = steps.cumsum(axis=-1)
     levels[:, :, 0] = filtered(steps[:, :, 0], design.root)
-    if design.cycle or design.dip or design.season:
+    if design.cycle or design.dip:
         levels += _transitory(rng, design, shape)
     levels = levels[..., BURN_IN:]
-    levels *= np.exp(design.log_sizes * rng.uniform(-1, 1, (*shape[:2], 1, 1)))
     v, x = levels[:, :, :1], levels[:, :, 1:]
     slopes = rng.uniform(0, 2, (*x.shape[:-1], 1)) if design.mixed else 1
     return v, np.concatenate([v + (slopes * x).sum(axis=2, keepdims=True), x], axis=2)

@@ -1,6 +1,7 @@
 """The size and power of cross_dependence, PanelUnitRoot and PanelCointegration."""
 
 import argparse
+import warnings
 from typing import Any
 
 import numpy as np
@@ -13,11 +14,11 @@ from aggcoint.base.inference import check_inference
 from aggcoint.numerics.deterministic import detrend
 from aggcoint.numerics.linalg import Array
 from aggcoint.numerics.processes import filtered
-from aggcoint.numerics.runner import batch_size, resampling_pvalue
+from aggcoint.numerics.runner import batch_size
 from aggcoint.pretests.bootstrap import evaluate
-from aggcoint.pretests.statistic import tail
+from aggcoint.pretests.statistic import NOISY_FIRST_LAG, tail
 from benchmarks import study
-from benchmarks.pretests_designs import FLAGGED, HARDER, MORE_LAGS, POWER, SIZE, Design, simulate
+from benchmarks.pretests_designs import HARDER, MORE_LAGS, POWER, SIZE, Design, simulate
 
 HEADLINES = ("ips", "pedroni_group_adf")
 RESAMPLES = 200
@@ -29,43 +30,42 @@ def _model(panel: Array, starts: Array, design: Design) -> Any:
     index = pd.MultiIndex.from_product([range(n_entities), range(n_periods)], names=["id", "time"])
     frame = pd.DataFrame(panel.transpose(0, 2, 1).reshape(-1, n_vars), index).add_prefix("z")
     frame = frame[(np.arange(n_periods) >= starts[:, None]).ravel()]
-    options = dict(design.options)
+    options = dict(design.options) | {"seasons": None}
+    warnings.simplefilter("ignore", ac.exceptions.AssumptionWarning)  # crashes look like shifts
     if n_vars > 1:
         return ac.PanelCointegration(frame["z0"], frame.iloc[:, 1:], **options)
-    if options.get("trend") == "n":  # the unit-root tests always have a constant
-        del options["trend"]
     return ac.PanelUnitRoot(frame, n_factors=1, **options)
 
 
-def _statistics(
-    rng: np.random.Generator, model: Any, panels: Array, n_draws: int
-) -> tuple[Array, Array]:
-    """The samples' statistics ``(sample, row)``, and their draws ``(draw, sample, row)``."""
-    procedure, starts, n_periods = (
-        model._procedure(model._specification),
-        model._panel.starts,
-        panels.shape[-1],
-    )
+def _statistics(rng: np.random.Generator, model: Any, panels: Array) -> tuple[Array, ...]:
+    """The statistics ``(sample, row)`` at the published lags; at the bootstrap's; and of a draw."""
+    procedure, starts = model._procedure(model._specification), model._panel.starts
+    n_periods = panels.shape[-1]
     periods = np.minimum(starts[:, None] + np.arange(n_periods), n_periods - 1)
     panels = np.take_along_axis(panels, periods[None, :, None], axis=-1)
+    null = procedure.fit_null(panels)
     # Each sample has a stretch of the calendar, and so random signs, of its own.
     dates = starts + n_periods * np.arange(len(panels))[:, None]
-    procedure.starts = dates
-    null = procedure.fit_null(panels)
-    procedure.starts = starts
-    draws = [evaluate(procedure, one)[0] for one in null.draw(rng, n_draws)]
-    return evaluate(procedure, panels)[0], np.array(draws)
+    draws = null._replace(sieve=null.sieve._replace(first_date=dates)).draw(rng, 1)[0]
+
+    published = evaluate(procedure, panels)[0]
+    noisy = procedure.first_lag(procedure.tested(panels)) < NOISY_FIRST_LAG
+    if procedure.noisy_lags is None or not noisy.any():
+        return published, published, evaluate(procedure, draws)[0]
+    statistics, drawn = published.copy(), np.empty_like(published)
+    doubled = procedure.with_lags(procedure.noisy_lags)
+    statistics[noisy], drawn[noisy] = (evaluate(doubled, p[noisy])[0] for p in (panels, draws))
+    if not noisy.all():
+        drawn[~noisy] = evaluate(procedure, draws[~noisy])[0]
+    return published, statistics, drawn
 
 
 def _rejections(rng: np.random.Generator, statistics: Array, draws: Array) -> tuple[Array, Array]:
     """The bootstrap's rejection rates and their standard errors, if large values reject."""
-    if len(draws) > 1:
-        share = (resampling_pvalue(statistics, draws) <= study.LEVEL).mean(axis=0)
-        return share, np.sqrt(share * (1 - share) / len(statistics))
 
-    # With one draw each, the samples' draws together give the critical value, and add to the error.
+    # The samples' draws together give the critical value, and add to the error.
     def warp_speed(chosen: Array) -> Array:
-        critical = np.quantile(draws[0, chosen], 1 - study.LEVEL, axis=0)
+        critical = np.quantile(draws[chosen], 1 - study.LEVEL, axis=0)
         return (statistics[chosen] > critical).mean(axis=0)
 
     resamples = rng.integers(len(statistics), size=(RESAMPLES, len(statistics)))
@@ -74,10 +74,10 @@ def _rejections(rng: np.random.Generator, statistics: Array, draws: Array) -> tu
 
 
 def cell(
-    name: str, design: Design, n_entities: int, n_periods: int, n_samples: int, n_draws: int = 1
+    name: str, design: Design, n_entities: int, n_periods: int, n_samples: int
 ) -> pd.DataFrame:
     """The rejection rates in percent of both models' rows."""
-    rng = study.generator((name, design.root, n_entities, n_periods, n_draws))
+    rng = study.generator((name, design.root, n_entities, n_periods))
     starts = rng.integers(n_periods // 3 + 1, size=n_entities) * design.ragged
     starts -= starts.min()
     size = min(batch_size(n_entities * n_periods), n_samples)
@@ -85,18 +85,15 @@ def cell(
     batches = []
     for done in range(0, n_samples, size):
         panels = simulate(rng, design, min(size, n_samples - done), n_entities, n_periods)
-        batches.append(
-            [_statistics(rng, *pair, n_draws) for pair in zip(models, panels, strict=True)]
-        )
+        batches.append([_statistics(rng, *pair) for pair in zip(models, panels, strict=True)])
 
     frames = []
     for model, parts in zip(models, zip(*batches, strict=True), strict=True):
-        statistics, draws = (np.concatenate(part, axis=-2) for part in zip(*parts, strict=True))
-        sample = model._procedure(model._specification).statistics(model._specification.aligned())
-        laws = [
-            model._procedure(model._specification).limit(row, sample.lags) for row in sample.rows
-        ]
-        pvalues = np.array([law.pvalue(s) for law, s in zip(laws, statistics.T, strict=True)])
+        published, statistics, draws = (np.concatenate(part) for part in zip(*parts, strict=True))
+        procedure = model._procedure(model._specification)
+        sample = procedure.statistics(model._specification.aligned())
+        limits = [procedure.limit(row, sample.lags) for row in sample.rows]
+        pvalues = np.array([limit.pvalue(s) for limit, s in zip(limits, published.T, strict=True)])
         tails = np.array([tail(row) for row in sample.rows])
         share, error = _rejections(rng, tails * statistics, tails * draws)
         rates = {
@@ -105,7 +102,7 @@ def cell(
             "se": error,
         }
         frames.append(100 * pd.DataFrame(rates, pd.Index(list(sample.rows), name="test")))
-    # Stationary own parts are the alternative of these two rows.
+    # Stationary idiosyncratic components are the alternative of these two rows.
     return pd.concat(frames).drop(["cips", "panic"] if design.own_root < 1 else [])
 
 
@@ -158,7 +155,7 @@ def main_designs(settings: argparse.Namespace) -> None:
         _run([(*pair, 20, t, count) for pair in designs.items() for t in (30, 50, 100)], settings)
         for designs in (SIZE, POWER)
     )
-    power |= _run([(name, *rest, count // 2) for name, rest in MORE_LAGS.items()], settings)
+    power |= _run([(name, *rest, count) for name, rest in MORE_LAGS.items()], settings)
     study.publish("pretests_size", _headline_table(size), settings)
     study.publish("pretests_power", _headline_table(power), settings)
     study.publish("pretests_rows", _row_table(size, power), settings)
@@ -166,32 +163,8 @@ def main_designs(settings: argparse.Namespace) -> None:
 
 def harder_designs(settings: argparse.Namespace) -> None:
     """Size on panels that were meant to break the defaults."""
-    found = _run([(name, *rest, settings.samples // 4) for name, rest in HARDER.items()], settings)
+    found = _run([(name, *rest, settings.samples // 2) for name, rest in HARDER.items()], settings)
     study.publish("pretests_harder", _headline_table(found, with_others=True), settings)
-
-
-def full_bootstrap(settings: argparse.Namespace) -> None:
-    """Size with 19 draws for every sample, as a check on one draw a sample."""
-    names = ("independent", "common trend", "MA(-0.4)")
-    found = _run([(n, SIZE[n], 20, 30, settings.samples // 4, 19) for n in names], settings)
-    study.publish("pretests_full", _headline_table(found, with_others=True), settings)
-
-
-def _flagged(rng: np.random.Generator, design: str) -> dict[str, bool]:
-    chosen, outcomes = FLAGGED[design], {}
-    for test, panels in zip(HEADLINES, simulate(rng, chosen, 1, 20, 100), strict=True):
-        result = _model(panels[0], np.zeros(20, int), chosen).fit(reps=19, rng=rng)
-        flagged = "far too often" in " ".join(result.summary().as_text().split())
-        outcomes[f"`{test}` rejects"] = result.pvalue <= study.LEVEL
-        outcomes[f"`{test}`, with no note"] = result.pvalue <= study.LEVEL and not flagged
-    return outcomes
-
-
-def notes(settings: argparse.Namespace) -> None:
-    """How often a fit of 20 entities and 100 periods rejects with no note that doubts it."""
-    fewer = argparse.Namespace(**vars(settings) | {"samples": settings.samples // 20})
-    rates = study.rates(_flagged, study.cells(design=FLAGGED), fewer)
-    study.publish("pretests_notes", rates, settings)
 
 
 def _dependence(rng: np.random.Generator, series: str) -> dict[str, bool]:
@@ -216,18 +189,17 @@ def dependence(settings: argparse.Namespace) -> None:
     series = ["white noise", "AR(0.5)", "volatility triples", "random walks in levels"]
     misuses = ["drifting walks in levels", "date means removed"]
     cells = study.cells(series=[*series, *misuses, "correlation 0.04 (power)"])
-    study.publish("pretests_dependence", study.rates(_dependence, cells, settings), settings)
+    more = argparse.Namespace(**vars(settings) | {"samples": 4 * settings.samples})
+    study.publish("pretests_dependence", study.rates(_dependence, cells, more), settings)
 
 
 PARTS = {
     "main": main_designs,
     "harder": harder_designs,
-    "full": full_bootstrap,
-    "notes": notes,
     "dependence": dependence,
 }
 
 if __name__ == "__main__":
-    chosen = study.options(__doc__, 4000, PARTS)
+    chosen = study.options(__doc__, 1000, PARTS)
     for part in chosen.only:
         PARTS[part](chosen)

@@ -13,7 +13,7 @@ import aggcoint as ac
 from benchmarks import study
 
 N_ENTITIES, N_PERIODS, LAGS = 50, 100, 4
-ROUNDS = 5
+ROUNDS = 3
 
 
 def _seconds(job: Callable[[], object]) -> float:
@@ -36,17 +36,21 @@ def main() -> None:
     frame = pd.DataFrame({"y": y.ravel(), "x": x.ravel()}, index)
     jobs = {
         ("PanelUnitRoot", "adfuller"): (
-            ac.PanelUnitRoot(frame["y"], k_ar_diff=LAGS, n_factors=1),
+            partial(ac.PanelUnitRoot, frame["y"], k_ar_diff=LAGS, n_factors=1),
             lambda: [adfuller(series, LAGS, autolag=None) for series in y],
         ),
         ("PanelCointegration", "coint"): (
-            ac.PanelCointegration(frame["y"], frame["x"], k_ar_diff=LAGS),
+            partial(ac.PanelCointegration, frame["y"], frame["x"], k_ar_diff=LAGS),
             lambda: [coint(*pair, maxlag=LAGS, autolag=None) for pair in zip(y, x, strict=True)],
         ),
     }
     rows = []
-    for (name, function), (model, loop) in jobs.items():
-        draw = _seconds(partial(model.fit, reps=settings.samples, rng=0)) / settings.samples
+    for (name, function), (build, loop) in jobs.items():
+        draw, searching = (
+            _seconds(partial(build(shifts=shifts).fit, reps=settings.samples, rng=0))
+            / settings.samples
+            for shifts in (None, "auto")
+        )
         baseline = _seconds(loop)
         rows.append(
             {
@@ -54,6 +58,7 @@ def main() -> None:
                 "one draw of all rows, ms": f"{1e3 * draw:.2f}",
                 "statsmodels' loop, ms": f"{1e3 * baseline:.1f} (`{function}`)",
                 "ratio": f"{draw / baseline:.3f}",
+                'with `shifts="auto"`, times as long': f"{searching / draw:.1f}",
             }
         )
     study.publish("pretests_speed", pd.DataFrame(rows), settings)

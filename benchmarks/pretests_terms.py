@@ -144,7 +144,7 @@ def rebased(settings: argparse.Namespace) -> pd.DataFrame:
 
 if __name__ == "__main__":
     parts = {"terms": terms, "search": search, "rebased": rebased}
-    chosen = study.options(__doc__, 150, parts)
+    chosen = study.options(__doc__, 120, parts)
     for part in chosen.only:
         name = "terms_pretests" if part == "terms" else f"pretests_{part}"
         study.publish(name, parts[part](chosen), chosen)

@@ -361,12 +361,13 @@ class Reporter:
             )
         for family, cap in (options.lag_caps or {}).items():
             if family not in options.omissions and (lowered := lags > cap).any():
-                most = report.extent(np.minimum(lags, cap)[lowered])
+                taken = np.minimum(lags, cap)[lowered]
+                most = f"{report.extent(taken)} {'lag' if taken.max() == 1 else 'lags'}"
                 some = "" if lowered.all() else f" for {listing(self.panel.entities[lowered])}"
                 if family in _IDIOSYNCRATIC:
-                    yield f"{family} has room for only {most} lags on the dates that all share."
+                    yield f"{family} has room for only {most} on the dates that all share."
                 else:
-                    yield f"{_FAMILY_TITLES[family]} cut to {most} lags{some}, for lack of room."
+                    yield f"{_FAMILY_TITLES[family]} cut to {most}{some}, for lack of room."
 
     def _remarks(self) -> Iterator[str]:
         rejects = self.result.tests[["pvalue", "pvalue_asymptotic"]] <= self.result.alpha

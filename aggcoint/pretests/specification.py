@@ -15,6 +15,7 @@ from aggcoint.base.specification import Specification
 from aggcoint.base.term_selection import TermOptions, specify_with_terms
 from aggcoint.data.dummies import dated_terms
 from aggcoint.data.panel import Panel
+from aggcoint.data.rounding import single_precision_error
 from aggcoint.data.screening import screen_series, typical_rounding
 from aggcoint.data.time_labels import show
 from aggcoint.exceptions import DataError
@@ -89,6 +90,8 @@ def _require_variation(specification: PretestSpecification, adjusted: Array) -> 
     # What is left of such a series is rounding error, which only the raw series' size reveals.
     sizes = np.abs(raw).max(axis=(0, 2) if options.time_effects else 2, keepdims=True)
     shifted = adjusted - adjusted[..., :1] + 4 * sizes
+    single = single_precision_error(raw).any(axis=-1, keepdims=True)
+    shifted = np.where(single, shifted.astype(np.float32), shifted)
     found = screen_series(
         shifted, panel.lengths, panel.variables, place, lambda some: typical_rounding(raw[some])
     )

@@ -189,6 +189,63 @@ def test_each_draw_is_tested_as_the_sample_is(drawn, build, n_vars):
     assert_allclose(result.unit_tests["pvalue"], (1 + below) / 6)
 
 
+@pytest.mark.filterwarnings("ignore:seasons=4 contradicts")
+@pytest.mark.parametrize("build", [unit_root, cointegration])
+@pytest.mark.parametrize(
+    "terms",
+    [
+        {"shifts": "auto", "seasons": 4},
+        {"breaks": 1970, "impulses": 1980, "trend": "ct", "time_effects": True},
+    ],
+)
+def test_each_draw_loses_its_terms_as_the_sample_does(drawn, build, terms):
+    frame = walks(n_vars=1 + (build is cointegration))
+    frame["y"] += 1000 * (frame.index.get_level_values("year") >= 1970)
+    options = terms | {"k_ar_diff": 1} | ({"n_factors": 1} if build is unit_root else {})
+    result, _, panels = drawn(build(frame, **options), reps=3)
+    assert np.abs(np.diff(panels)).max() < 20
+    refits = [build(as_frame(panel), **options).fit(reps=1, rng=0) for panel in panels]
+    assert_allclose(result.null_distribution, [refit.statistic for refit in refits])
+    if "shifts" in terms:
+        assert len({refit.shift_date for refit in refits}) > 1
+
+
+@pytest.mark.parametrize("build", [unit_root, cointegration])
+def test_noise_doubles_the_lags_of_the_sample_and_the_draws_but_not_the_sieves(drawn, build):
+    shocks = np.random.default_rng(0).standard_normal((8, 2, 120))
+    frame = as_frame(filtered(shocks, 1, -0.7), {0: (100, 0)})
+    result, null, _ = drawn(build(frame), reps=5)
+    assert result.k_ar_diff.tolist() == [3] + [8] * 7
+    assert null.sieve.order == 4
+    assert "lags were doubled" in words(result)
+    given = build(frame, k_ar_diff=result.k_ar_diff).fit(reps=5, rng=0)
+    assert_allclose(result.null_distribution, given.null_distribution)
+    assert result.model.fit(**ASYMPTOTIC).k_ar_diff.max() == 4
+    assert build(frame, maxlags=5).fit(reps=1, rng=0).k_ar_diff.max() == 5
+    assert build(as_frame(shocks.cumsum(axis=-1))).fit(reps=1, rng=0).k_ar_diff.max() == 4
+
+
+def test_a_short_entity_lowers_only_its_own_sieve(drawn):
+    shocks = np.random.default_rng(0).standard_normal((8, 2, 64))
+    frame = as_frame(filtered(shocks, 0.5).cumsum(axis=-1), {0: (52, 0)})
+    whole, long = (drawn(cointegration(data), reps=1)[1] for data in (frame, frame.drop("e00")))
+    assert whole.sieve.coefs[0, :, :2].all()
+    assert not whole.sieve.coefs[0, :, 2:].any()
+    # Only the first lag is shrunk towards a mean that has the short entity in it.
+    assert_allclose(whole.sieve.coefs[1:, :, 2:], long.sieve.coefs[:, :, 2:], atol=0.01)
+
+
+def test_the_order_of_the_regressors_does_not_matter():
+    frame = walks(n_vars=4)
+    frame["x2"] += frame["x1"] + 0.5 * np.tile(np.arange(40), 6)
+    one, other = (
+        cointegration(frame[columns]).fit(statistic="kao_adf", reps=19, rng=0)
+        for columns in (["y", "x1", "x2", "x3"], ["y", "x3", "x2", "x1"])
+    )
+    assert_allclose(one.null_distribution, other.null_distribution)
+    assert_allclose(one.tests, other.tests)
+
+
 def test_draws_from_a_cointegrated_panel_do_not_cointegrate():
     v, x = np.random.default_rng(0).standard_normal((2, 12, 80))
     x = x.cumsum(axis=-1)

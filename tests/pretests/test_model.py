@@ -1,9 +1,11 @@
 import io
 import re
+import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.api as sm
 from joblib import parallel_config
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
@@ -115,6 +117,63 @@ def test_the_automatic_choices(n_periods, n_vars, leads, lags, bandwidth):
     result = cointegration(walks(4, n_periods, n_vars), leads=leads).fit(reps=3, rng=0)
     assert (set(result.k_ar_diff), result.bandwidth, len(result.tests)) == ({lags}, bandwidth, 12)
     assert f"Lags: {lags} (auto)" in words(result)
+
+
+@both_models
+@pytest.mark.parametrize("rule", ["auto", "aic"])
+def test_a_short_entity_lowers_only_its_own_lags(build, rule):
+    frame = as_frame(filtered(noise(6, 2, 64), 0.6).cumsum(axis=-1), {0: (52, 0)})
+    whole, long = (build(d, k_ar_diff=rule).fit(**ASYMPTOTIC) for d in (frame, frame.drop("e00")))
+    assert whole.k_ar_diff["e00"] == 0 < long.k_ar_diff.min()
+    assert_frame_equal(whole.unit_tests.iloc[1:, :4], long.unit_tests.iloc[:, :4])
+    assert len(whole.tests) == len(long.tests)
+    if build is unit_root and rule == "auto":
+        assert "cips has room for only 1 lag on" in words(whole)
+        assert_allclose(
+            whole.unit_tests["cadf"],
+            build(frame, k_ar_diff=whole.k_ar_diff.clip(upper=1))
+            .fit(**ASYMPTOTIC)
+            .unit_tests["cadf"],
+        )
+
+
+def test_leads_lower_only_westerlunds_lags():
+    frame = walks(n_periods=30, n_vars=5)
+    ours = cointegration(frame, leads=1).fit(**ASYMPTOTIC)
+    assert_frame_equal(ours.tests[:8], cointegration(frame).fit(**ASYMPTOTIC).tests[:8])
+    fewer = cointegration(frame, leads=1, k_ar_diff=1).fit(**ASYMPTOTIC)
+    assert_frame_equal(ours.tests[8:], fewer.tests[8:])
+    assert "Westerlund's rows are cut to 1 lag," in words(ours)
+    assert cointegration(frame, leads=12).fit(**ASYMPTOTIC).k_ar_diff.equals(ours.k_ar_diff)
+
+
+def test_a_pegged_series_beside_a_short_one_still_runs():
+    steps = noise(6, 1, 45)
+    steps[3, 0, 3:] = 0
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", AssumptionWarning)
+        model = unit_root(as_frame(steps.cumsum(axis=-1), {0: (33, 0)}))
+    assert model.fit(**ASYMPTOTIC).k_ar_diff.tolist() == [0, 3, 3, 0, 3, 3]
+
+
+def test_cautions_are_what_can_undo_the_answer():
+    quiet = unit_root(walks(12)).fit(reps=99, rng=0)
+    assert quiet.cautions == []
+    close = quiet.model.fit(reps=99, rng=0, alpha=quiet.pvalue + 0.01)
+    assert any("Monte Carlo error" in caution for caution in close.cautions)
+    assert any("too few" in caution for caution in quiet.model.fit(reps=9, rng=0).cautions)
+    noisy = unit_root(as_frame(filtered(noise(12, 1, 64), 1, -0.8)), k_ar_diff=1)
+    assert any("negatively" in caution for caution in noisy.fit(reps=19, rng=0).cautions)
+
+
+def test_fitted_values_and_predictions_are_each_entitys_regression():
+    frame = walks(n_vars=3, trim={1: (4, 0)})
+    result = cointegration(frame, trend="ct").fit(**ASYMPTOTIC)
+    own = frame.loc["e01"].assign(one=1, time=np.arange(1954, 1990))
+    ols = sm.OLS(own["y"], own.drop(columns="y")).fit()
+    assert_allclose(result.fittedvalues["e01"], ols.fittedvalues)
+    new = pd.DataFrame({"id": ["e01"], "year": 2000, "x1": 2.0, "x2": -1.0})
+    assert_allclose(result.predict(new), ols.predict([2, -1, 1, 2000]))
 
 
 def test_the_factors_are_counted_as_select_n_factors_counts_them():
