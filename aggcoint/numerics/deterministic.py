@@ -68,6 +68,14 @@ class RegressionTerms(NamedTuple):
     n_restricted: int
 
 
+def _coordinates(series: Array, basis: Array) -> Array:
+    """The products with each entity's ``basis``; one that all share takes a single call of BLAS."""
+    if len(basis) > 1 or series.ndim < basis.ndim:
+        return series @ transpose(basis)
+    coefs = series.reshape(-1, series.shape[-1]) @ basis[0].T
+    return coefs.reshape(*series.shape[:-1], basis.shape[1])
+
+
 class Deterministics:
     """The terms of some entities. Those with the same length and dummies share a pattern.
 
@@ -207,17 +215,22 @@ class Deterministics:
             restricted[members] = basis[:, n_free : n_free + n_restricted]
         return free, restricted
 
+    def step_basis(self) -> Array:
+        """ΔD_t and a drift, as orthonormal rows ``(entity, term, difference)``."""
+        return self._differences[0][self.patterns]
+
     def _fit_steps(self, steps: Array) -> tuple[Array, Array, Array]:
         """The differences inside each span, their coordinates on ΔD_t, and that basis."""
         basis = self.of_entities(self._differences[0])
         if self.lengths.min() < len(self._time):
             steps = steps * self.of_entities(self._inside[..., 1:])
-        return steps, steps @ transpose(basis), basis
+        return steps, _coordinates(steps, basis), basis
 
     def net_steps(self, steps: Array) -> Array:
         """Differences ``(..., entity, variable, time)`` less their fit on ΔD_t and a drift."""
         steps, coefs, basis = self._fit_steps(steps)
-        return steps - combine(coefs, basis)
+        fitted = combine(coefs, basis)
+        return np.subtract(steps, fitted, out=fitted)
 
     @cached_property
     def _seasonal_fit(self) -> tuple[Array, Array]:
@@ -252,6 +265,11 @@ class Deterministics:
         """
         steps, coefs, _ = self._fit_steps(np.diff(series))
         return self._scales(sum_of_squares(steps) - sum_of_squares(coefs))
+
+    def explained_steps(self, series: Array) -> Array:
+        """The sum of squares ``(..., entity, variable)`` of the differences' fit on ΔD_t."""
+        weights = np.diff(self._differences[0], prepend=0, append=0)  # summation by parts
+        return sum_of_squares(_coordinates(series, self.of_entities(weights)))
 
     def standard_form(self, series: Array) -> tuple[Array, Array]:
         """The series without the terms and the units that LR ignores; and those units.

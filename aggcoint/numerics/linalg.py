@@ -1,4 +1,9 @@
-"""Linear algebra on stacks of small matrices."""
+"""Linear algebra on stacks of small matrices.
+
+BLAS spends longer on a call than on a small matrix. So a long stack may be *interleaved*: it has
+the usual shape, but its first axis is last in memory, and each step runs over all its matrices.
+`matmul`, `gram`, `cholesky`, `solve_triangular` and `regroup` keep a stack's layout.
+"""
 
 from typing import Any, TypeAlias
 
@@ -6,10 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
+Update: TypeAlias = tuple[Array, Array]  # U and V, of a symmetric UV' with low rank
 
 _TINY = 1e-290
 _SIZEABLE_SHARE = 0.15
 _SPANNED = 1e-18
+_FEWEST_INTERLEAVED = 200
 
 
 def transpose(matrix: Array) -> Array:
@@ -17,9 +24,62 @@ def transpose(matrix: Array) -> Array:
     return matrix.swapaxes(-1, -2)
 
 
+def _stack_last(stack: Array) -> Array:
+    return stack.transpose(*range(1, stack.ndim), 0)
+
+
+def _stack_first(entries: Array) -> Array:
+    return entries.transpose(-1, *range(entries.ndim - 1))
+
+
+def _is_interleaved(stack: Array) -> bool:
+    long = stack.ndim > 2 and len(stack) >= _FEWEST_INTERLEAVED
+    return long and stack.strides[0] == stack.itemsize
+
+
+def interleaved(stack: Array) -> Array:
+    """The same stack; interleaved if it is long enough to gain by that."""
+    if len(stack) < _FEWEST_INTERLEAVED:
+        return np.ascontiguousarray(stack)
+    return _stack_first(np.ascontiguousarray(_stack_last(stack)))
+
+
+def laid_out_as(stack: Array, model: Array) -> Array:
+    """The same stack, in the layout of another."""
+    return interleaved(stack) if _is_interleaved(model) else np.ascontiguousarray(stack)
+
+
+def regroup(stack: Array, *shape: int) -> Array:
+    """Reshape all axes but the first."""
+    if _is_interleaved(stack):
+        return _stack_first(_stack_last(stack).reshape(*shape, len(stack)))
+    return stack.reshape(len(stack), *shape)
+
+
+def matmul(left: Array, right: Array) -> Array:
+    """``left @ right``, for stacks with equally many axes."""
+    if not _is_interleaved(left):
+        return left @ right
+    if len(right) == 1:  # one matrix for the whole stack, which BLAS does well
+        return _stack_first(transpose(right[0])[..., None, :, :] @ _stack_last(left))
+    if not _is_interleaved(right):
+        right = interleaved(right)
+    left, right = _stack_last(left), _stack_last(right)
+    outer = np.broadcast_shapes(left.shape[:-3], right.shape[:-3])
+    entries = np.empty((*outer, left.shape[-3], *right.shape[-2:]))
+    np.einsum("...iks,...kjs->...ijs", left, right, out=entries)
+    return _stack_first(entries)
+
+
 def gram(rows: Array) -> Array:
     """The inner products of the rows with each other."""
-    return rows @ transpose(rows)
+    if rows.ndim != 3 or not _is_interleaved(rows):
+        return rows @ transpose(rows)
+    entries = _stack_last(rows)
+    products = np.empty((len(entries), len(entries), len(rows)))
+    for i, row in enumerate(entries):
+        products[i:, i] = np.einsum("jks,ks->js", entries[i:], row, out=products[i, i:])
+    return _stack_first(products)
 
 
 def diagonal(matrix: Array) -> Array:
@@ -47,11 +107,31 @@ def _with_ridge(moments: Array, share: float) -> Array:
     return moments + ridge[..., None] * np.eye(moments.shape[-1])
 
 
-def cholesky(moments: Array) -> Array:
-    """The lower Cholesky factor of moment matrices that may be singular.
+def _interleaved_cholesky(moments: Array, update: Update | None) -> Array:
+    """Column by column, from the lower triangle; NaN from the first pivot that is not positive."""
+    entries = _stack_last(moments)
+    factor = np.zeros(entries.shape)
+    with np.errstate(all="ignore"):
+        for j in range(len(factor)):
+            column = np.einsum("iks,ks->is", factor[j:, :j], factor[j, :j])
+            np.subtract(entries[j:, j], column, out=column)
+            if update is not None:
+                column += np.einsum("sik,sk->is", update[0][:, j:], update[1][:, j])
+            np.multiply(column, 1 / np.sqrt(column[0]), out=factor[j:, j])
+    return _stack_first(factor)
+
+
+def cholesky(moments: Array, update: Update | None = None) -> Array:
+    """The lower Cholesky factor of moment matrices, plus any ``update``, that may be singular.
 
     A draw from a short sample can be degenerate, and must not end a bootstrap.
     """
+    if moments.ndim == 3 and _is_interleaved(moments):
+        factor = _interleaved_cholesky(moments, update)
+        if (factor[:, -1, -1] > 0).all():
+            return factor
+    if update is not None:
+        moments = moments + combine(update[0], np.ascontiguousarray(transpose(update[1])))
     try:
         return np.linalg.cholesky(moments)
     except np.linalg.LinAlgError:
@@ -66,12 +146,14 @@ def solve_triangular(factor: Array, right: Array, *, transposed: bool = False) -
 
     On a stack of small matrices, substitution is several times faster than LAPACK.
     """
-    if transposed:
-        reverse = solve_triangular(transpose(factor)[..., ::-1, ::-1], right[..., ::-1, :])
-        return np.ascontiguousarray(reverse[..., ::-1, :])
+    size = factor.shape[-1]
+    if _is_interleaved(factor):
+        right = interleaved(right)
     solution = right / diagonal(factor)[..., None]
-    for row in range(1, factor.shape[-1]):
-        known = np.einsum("...k,...kj->...j", factor[..., row, :row], solution[..., :row, :])
+    factor = transpose(factor) if transposed else factor
+    for row in range(size - 2, -1, -1) if transposed else range(1, size):
+        solved = slice(row + 1, None) if transposed else slice(row)
+        known = np.einsum("...k,...kj->...j", factor[..., row, solved], solution[..., solved, :])
         solution[..., row, :] -= known / factor[..., row, row, None]
     return solution
 

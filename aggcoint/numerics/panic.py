@@ -1,7 +1,7 @@
 """Bai and Ng's (2004) PANIC: common factors from principal components of the differences."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -10,6 +10,9 @@ from aggcoint.numerics.linalg import Array, combine, transpose
 from aggcoint.numerics.trends import centred
 
 _TOLERANCE = 1e-9
+
+# From weights (series, k) and rows (k, time), the part of their product that the data do not show.
+Hidden: TypeAlias = Callable[[Array, Array], Array]
 
 
 class Panic(NamedTuple):
@@ -21,34 +24,46 @@ class Panic(NamedTuple):
     converged: bool
 
 
+def _fill(known: Array, basis: Array, hidden: Hidden, most_rounds: int) -> tuple[Array, bool]:
+    """Iterate Δy ← MΔy + (I - M)c, for c the fit on a constant and the components ``basis``."""
+    steps, tolerance, slowest = known, _TOLERANCE * np.abs(known).max(), 0
+    constant = np.full_like(basis[..., :1, :], basis.shape[-1] ** -0.5)
+    basis = centred(basis)
+    for _ in range(most_rounds):
+        # One step of subspace iteration is enough, since the series move as well. With the
+        # constant first, QR centres the components, so the series need no centring.
+        rows = np.concatenate([constant, basis @ transpose(steps) @ steps], axis=-2)
+        rows = np.ascontiguousarray(transpose(np.linalg.qr(transpose(rows))[0]))
+        basis = rows[..., 1:, :]
+        previous, steps = steps, hidden(steps @ transpose(rows), rows)
+        steps += known
+        if abs(steps.flat[slowest] - previous.flat[slowest]) <= tolerance:  # else spare the pass
+            change = np.abs(steps - previous)
+            if change.flat[slowest := int(change.argmax())] <= tolerance:
+                return steps, True
+    return steps, False
+
+
 def panic(
     net: Array,
     n_factors: int,
     sizes: Array | float = 1.0,
-    observe: Callable[[Array], Array] | None = None,
+    hidden: Hidden | None = None,
     most_rounds: int = 500,
 ) -> Panic:
     """Split the differences ``net`` ``(..., series, time)``, which have lost their terms.
 
-    The components are those of ``net / sizes``. Where terms or spans differ by series,
-    ``observe`` is the projection M that leaves what the data say about the factors: it removes
-    the terms, and all outside a span. The rest is then filled in from the factors, and they from
-    it in turn, as in Bai and Carrion-i-Silvestre (2009), so that neither takes the other's part.
+    The components are those of ``net / sizes``. Where terms or spans differ by series, a
+    projection M removes the terms and all outside a span, and ``hidden`` applies I - M. That
+    part is filled in from the factors, and they from it in turn, as in Bai and
+    Carrion-i-Silvestre (2009), so that neither takes the other's part.
     """
     if n_factors == 0:
         return Panic(net[..., :0, :], net[..., :0], net, True)
     steps, converged = net / sizes, True
     basis = principal_components(steps, n_factors)
-    if observe is not None:
-        known, tolerance = steps, _TOLERANCE * np.abs(steps).max()
-        for _ in range(most_rounds):
-            moving = centred(steps)
-            # One step of subspace iteration is enough, since the series move as well.
-            basis = transpose(np.linalg.qr(transpose(moving) @ (moving @ transpose(basis)))[0])
-            fitted = steps - moving + moving @ transpose(basis) @ basis
-            previous, steps = steps, fitted - observe(fitted) + known  # c + M(Δy - c)
-            if converged := bool(np.abs(steps - previous).max() <= tolerance):
-                break
+    if hidden is not None:
+        steps, converged = _fill(steps, basis, hidden, most_rounds)
         net = centred(steps) * sizes
         basis = principal_components(centred(steps), n_factors)
     scores, root = net @ transpose(basis), np.sqrt(net.shape[-1])

@@ -6,9 +6,12 @@ import numpy as np
 
 from aggcoint.numerics.linalg import (
     Array,
+    Update,
     cholesky,
     diagonal,
     gram,
+    laid_out_as,
+    matmul,
     orthonormal_rows,
     solve_triangular,
     transpose,
@@ -18,13 +21,15 @@ from aggcoint.numerics.linalg import (
 class ReducedRank:
     """Regress targets on free regressors and, with reduced rank, on levels.
 
-    ``moments`` holds the cross-products of the ``n_free`` free regressors, the
-    levels and the ``n_targets`` targets, in that order. Each row of their Cholesky
+    ``moments``, plus any ``update``, holds the cross-products of the ``n_free`` free regressors,
+    the levels and the ``n_targets`` targets, in that order. Each row of their Cholesky
     factor stands for one variable, as if it were a very short sample of it.
     """
 
-    def __init__(self, moments: Array, n_free: int, n_targets: int) -> None:
-        self.factor = cholesky(moments)
+    def __init__(
+        self, moments: Array, n_free: int, n_targets: int, update: Update | None = None
+    ) -> None:
+        self.factor = cholesky(moments, update)
         self._levels = slice(n_free, moments.shape[-1] - n_targets)
         self._target_rows = self.factor[..., -n_targets:, :-n_targets]
         self._noise = self.factor[..., -n_targets:, -n_targets:]
@@ -56,7 +61,7 @@ class ReducedRank:
         """Johansen's eigenvectors as columns, of arbitrary length, the largest first."""
         directions = np.linalg.eigh(gram(self._signal))[1][..., ::-1]
         levels_factor = self.factor[..., self._levels, self._levels]
-        weights = transpose(self._signal) @ np.ascontiguousarray(directions)
+        weights = matmul(transpose(self._signal), laid_out_as(directions, self._signal))
         return solve_triangular(levels_factor, weights, transposed=True)
 
     def leading_vectors(self, rank: int) -> Array:
@@ -70,7 +75,7 @@ class ReducedRank:
 
         Without ``vectors``, the levels' coefficients have full rank.
         """
-        kept, used = self._target_rows.copy(), self._levels.stop
+        kept, used = self._target_rows.copy("K"), self._levels.stop
         if vectors is not None and vectors.shape[-1]:
             levels_factor = self.factor[..., self._levels, self._levels]
             relations = orthonormal_rows(transpose(vectors) @ levels_factor)

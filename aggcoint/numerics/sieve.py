@@ -22,6 +22,7 @@ MAX_ROOT = 0.98
 BURN_IN = 50
 _MAX_COEFFICIENT_SUM = 0.97
 _ROWS_PER_PRODUCT = 14  # fewer spend the time in the loop, more on multiplying by zeros
+_PERIODS_PER_BLOCK, _FEWEST_DRAWS_FOR_BLOCKS = 8, 16
 
 
 def largest_order(n_periods: int, n_vars: int) -> int:
@@ -88,10 +89,14 @@ def subtract_bias(coefs: Array, bias: Array) -> Array:
     return corrected.reshape(coefs.shape)
 
 
+def _oldest_first(coefs: Array) -> Array:
+    return coefs.reshape(*coefs.shape[:-1], -1, coefs.shape[-2])[..., ::-1, :].reshape(coefs.shape)
+
+
 def _several_steps(coefs: Array, n_steps: int) -> Array:
     """The map from the lags, oldest first, and ``n_steps`` shocks to those periods' values."""
     *batch, n_vars, size = coefs.shape
-    oldest_first = coefs.reshape(*batch, n_vars, -1, n_vars)[..., ::-1, :].reshape(coefs.shape)
+    oldest_first = _oldest_first(coefs)
     values = np.tile(np.eye(size + n_steps * n_vars), (*batch, 1, 1))
     for row in range(size, values.shape[-1], n_vars):
         values[..., row : row + n_vars, :] += oldest_first @ values[..., row - size : row, :]
@@ -113,6 +118,53 @@ def run_var(coefs: Array, shocks: Array) -> Array:
     for row in range(size, flat.shape[-2], rows):
         flat[..., row : row + rows, :] = advance @ flat[..., row - size : row + rows, :]
     return np.ascontiguousarray(paths)
+
+
+def _free_responses(coefs: Array, n_steps: int) -> Array:
+    """The map ``(..., step, m, lag and variable)`` from the lags, oldest first, without shocks."""
+    *batch, n_vars, size = coefs.shape
+    oldest_first = _oldest_first(coefs)
+    values = np.tile(np.eye(size + n_steps * n_vars, size), (*batch, 1, 1))
+    for row in range(size, values.shape[-2], n_vars):
+        values[..., row : row + n_vars, :] = oldest_first @ values[..., row - size : row, :]
+    return values[..., size:, :].reshape(*batch, n_steps, n_vars, size)
+
+
+def run_var_on_signs(coefs: Array, resid: Array, signs: Array) -> Array:
+    """`run_var` on ``resid`` ``(system, m, time)`` times ``signs`` ``(draw, system, time)``.
+
+    The paths are linear in the signs. So the residuals go into the matrix that advances all
+    draws by a block of periods, and no shocks are ever formed.
+    """
+    if len(signs) < _FEWEST_DRAWS_FOR_BLOCKS:
+        return run_var(coefs, signs[:, :, None] * resid)
+    (n_systems, n_vars, n_periods), size = resid.shape, coefs.shape[-1]
+    order = size // n_vars
+    n_steps = max(_PERIODS_PER_BLOCK, order)
+    free = _free_responses(coefs, n_steps)
+    # Ψ_j is the response to the newest lag after j - 1 steps, and zero for j < 0.
+    responses = np.zeros((n_systems, n_vars, n_vars, 2 * n_steps))  # (system, variable, shock, j)
+    responses[..., 0] = np.eye(n_vars)
+    responses[..., 1:n_steps] = np.moveaxis(free[:, :-1, :, -n_vars:], 1, -1)
+    advance = np.empty((n_systems, n_vars, size + n_steps, n_steps))  # from lags, then signs
+    advance[:, :, :size] = np.moveaxis(free, 1, -1)
+
+    paths = np.empty((len(signs), n_systems, n_vars, n_periods))
+    by_series = np.moveaxis(paths, 0, 2)  # (system, variable, draw, time)
+    inputs = np.zeros((n_systems, 1, size + n_steps, len(signs)))
+    lags = inputs[:, 0, :size].reshape(n_systems, order, n_vars, -1).transpose(0, 2, 3, 1)
+    signs, effects = np.moveaxis(signs, 0, -1), transpose(resid)[:, None] @ responses
+    for start in range(0, n_periods, n_steps):
+        block, n = slice(start, start + n_steps), min(n_steps, n_periods - start)
+        if start:
+            lags[...] = by_series[..., start - order : start]
+        inputs[:, 0, size : size + n] = signs[:, block]
+        # Row s holds Ψ_j e(s). Read with rows that are one shorter, it holds Ψ_(t-s) e(s).
+        skewed = effects[:, :, block].reshape(n_systems, n_vars, -1)[..., :-n]
+        advance[:, :, size : size + n] = skewed.reshape(n_systems, n_vars, n, -1)[..., :n_steps]
+        used = slice(size + n)
+        np.matmul(transpose(inputs[:, :, used]), advance[:, :, used, :n], out=by_series[..., block])
+    return paths
 
 
 class Sieve(NamedTuple):

@@ -110,11 +110,12 @@ def recombined_tests(terms: Array, seed: int) -> Array:
     stays valid however few draws there are.
     """
     n_values, n_entities = terms.shape[:2]
-    flat = terms.reshape(-1, *terms.shape[2:])
+    flat = np.ascontiguousarray(np.moveaxis(terms.reshape(-1, *terms.shape[2:]), 0, -1))
 
     def recombine(rng: np.random.Generator, size: int) -> tuple[Array]:
         picks = rng.integers(n_values, size=(size, n_entities)) * n_entities + np.arange(n_entities)
-        return (right_tailed_tests(flat.take(picks, axis=0)),)
+        # The entities are last in memory, as right_tailed_tests wants them.
+        return (right_tailed_tests(flat.take(picks, axis=-1).transpose(2, 3, 0, 1)),)
 
     n_panels, batch = n_recombined(n_values - 1), batch_size(terms[0].size)
     return Runner(seed).run(recombine, n_panels, batch=batch, stream=_RECOMBINATION_STREAM)[0]

@@ -149,7 +149,7 @@ def collect(
     """The cautions of a ``PanelSLRankResults``."""
     rank, net = result.rank, specification.options.defactored
     return [
-        *_stationarity(specification.panel, rank, estimate.stationary, net),
+        *_stationarity(specification.panel, rank, diagnostics.stationary, net),
         *_convergence(specification, estimate, rank),
         *_chance(specification, inference, result.pvalue.to_numpy()[: rank + 1]),
         *(over_rejection(specification, inference, estimate, diagnostics) if rank else ()),

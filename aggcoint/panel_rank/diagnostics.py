@@ -30,6 +30,7 @@ class RankDiagnostics(NamedTuple):
     absolute_correlation: float | None = None  # at rank 0
     n_factor_trends: int | None = None
     vectors: Array | None = None  # (entity, variable, m - 1): Johansen's, the largest first
+    stationary: tuple[int, ...] = ()  # the variables that look stationary on their own
 
 
 def normalised(vectors: Array, rank: int) -> Array:
@@ -50,7 +51,7 @@ def _fit(panel: Panel, systems: Systems, ranks: set[int]) -> tuple[Array, dict[i
     vectors = np.empty((n_entities, n_vars, n_vars - 1))
     resid = {rank: np.zeros_like(systems.series) for rank in ranks}
     for group in entity_groups(n_entities, _ENTITIES_PER_PART):
-        series, _, deterministics, lags, _ = systems.take(group)
+        series, _, deterministics, lags = systems.take(group)[:4]
         for members, moments in by_lag_order(series, deterministics, lags):
             regression = moments.johansen()
             vectors[group.start + members] = regression.vectors[:, -n_vars:, :-1]

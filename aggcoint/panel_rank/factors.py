@@ -8,8 +8,8 @@ from aggcoint.data.panel import Panel
 from aggcoint.numerics.components import largest_balanced_block
 from aggcoint.numerics.deterministic import Deterministics
 from aggcoint.numerics.factor_count import counting_matrix
-from aggcoint.numerics.linalg import Array, sum_of_squares
-from aggcoint.numerics.panic import panic
+from aggcoint.numerics.linalg import Array, sum_of_squares, transpose
+from aggcoint.numerics.panic import Panic, panic
 from aggcoint.numerics.spans import on_calendar
 from aggcoint.numerics.trends import cumulate
 
@@ -41,26 +41,43 @@ def differences_to_count(panel: Panel, terms: Deterministics) -> Array:
     return counting_matrix(block, differences=True, trend="c", standardize=True)
 
 
+def _filled_panic(
+    panel: Panel, terms: Deterministics, net: Array, n_factors: int, sizes: Array
+) -> Panic:
+    """PANIC of entities whose spans or dummies differ."""
+    outside = 1.0 * np.isnan(np.diff(panel.values)).reshape(net.shape)
+    ragged, by_entity = bool(outside.any()), (*panel.values.shape[:2], -1)
+    basis = on_calendar(terms.step_basis(), panel.starts, panel.lengths - 1, fill=0)
+
+    def outside_spans(weights: Array, rows: Array) -> Array:
+        fitted = weights @ rows
+        return np.multiply(fitted, outside, out=fitted)
+
+    def on_terms_too(weights: Array, rows: Array) -> Array:
+        fitted = weights.reshape(by_entity) @ (rows @ transpose(basis)) @ basis
+        fitted = fitted.reshape(net.shape)
+        return np.add(fitted, outside_spans(weights, rows), out=fitted) if ragged else fitted
+
+    if terms.dummies.present:
+        return panic(net, n_factors, sizes, on_terms_too, _MOST_ROUNDS_WITH_DATES)
+    parts = panic(net, n_factors, sizes, outside_spans)
+    levels = cumulate(parts.idiosyncratic).reshape(panel.values.shape)
+    return parts._replace(idiosyncratic=net_steps(panel, terms, levels).reshape(net.shape))
+
+
 def defactor(panel: Panel, terms: Deterministics, n_factors: int, standardize: bool) -> Defactored:
     """Estimate and subtract the factors. Only a balanced panel's values may have batch axes."""
     values = panel.values
     flat = (*values.shape[:-3], -1, values.shape[-1] - 1)  # (..., series, difference)
 
-    def net_of_terms(steps: Array) -> Array:
-        return net_steps(panel, terms, cumulate(steps).reshape(values.shape)).reshape(flat)
-
     net = net_steps(panel, terms, values).reshape(flat)
     squares = sum_of_squares(net)
     sizes = np.sqrt(squares / np.repeat(panel.lengths - 1, values.shape[-2]))[..., None]
     sizes = sizes if standardize else np.ones(1)
-    if not (terms.patterns.any() or panel.starts.any()):
+    if not (n_factors and (terms.patterns.any() or panel.starts.any())):
         parts = panic(net, n_factors, sizes)
-    elif terms.dummies.present:
-        parts = panic(net, n_factors, sizes, net_of_terms, _MOST_ROUNDS_WITH_DATES)
     else:
-        inside = ~np.isnan(np.diff(values)).reshape(flat)
-        parts = panic(net, n_factors, sizes, lambda steps: steps * inside)
-        parts = parts._replace(idiosyncratic=net_of_terms(parts.idiosyncratic))
+        parts = _filled_panic(panel, terms, net, n_factors, sizes)
     factors = cumulate(parts.shocks)
     series = values - (parts.loadings @ factors).reshape(values.shape)
     explained = 1 - sum_of_squares(parts.idiosyncratic) / squares

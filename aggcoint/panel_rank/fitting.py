@@ -10,6 +10,7 @@ from aggcoint import _arguments
 from aggcoint.base.inference import Inference, guarded, require_numbers
 from aggcoint.exceptions import DataError
 from aggcoint.numerics.linalg import Array
+from aggcoint.numerics.memory import work_space
 from aggcoint.numerics.runner import resampling_pvalue
 from aggcoint.numerics.vecm_moments import by_lag_order
 from aggcoint.panel_rank import sample_size
@@ -53,6 +54,7 @@ class RankDraws(NamedTuple):
     pvalues: Array  # (test, null rank)
     unit_pvalues: Array
     moments: NullMoments | None = None  # only where the draws had to supply some
+    alone: Array | None = None  # (draw, entity, variable), where rank 0 is rejected
 
 
 class RankEstimate(NamedTuple):
@@ -66,7 +68,6 @@ class RankEstimate(NamedTuple):
     factors_converged: bool = True
     draws: RankDraws | None = None
     pooling_converged: tuple[bool, ...] = ()  # for ranks 1 to m - 1
-    stationary: tuple[int, ...] = ()  # the variables that look so alone, if rank 0 is rejected
 
 
 def null_moments(specification: RankSpecification, ranks: Sequence[int]) -> NullMoments:
@@ -154,30 +155,32 @@ def _statistics_at(procedure: RankProcedure, rank: int, systems: Systems) -> Arr
     return unit_statistics(systems, procedure, [rank])[0]
 
 
-def _stationary_alone(
-    specification: RankSpecification,
-    systems: Systems,
-    at_rank_zero: Sequence[RankProcess],
-    inference: Inference,
+def _draws_alone(
+    at_rank_zero: Sequence[RankProcess], lags: Array, procedure: RankProcedure, inference: Inference
 ) -> Array:
-    """Whether the panel test of each variable alone rejects a unit root, at alpha / m.
-
-    Every series has a unit root in the null process of rank 0, so that serves all the variables.
-    """
-    statistic = partial(variable_statistics, procedure=specification.options)
-    statistics, n_vars = statistic(systems), systems.series.shape[1]
-    moments = published_moments(
-        specification.options.by_entity(), specification.terms, [1] * n_vars
-    )
-    level = inference.alpha / n_vars
-    if not inference.bootstrap:
-        return asymptotic_tests(statistics, moments, moments).pvalue[0] <= level
-    if recombine := len(statistics) > 1 and not inference.wild:
-        few = max(_DRAWS_TO_RECOMBINE, inference.reps // len(statistics))
+    """Draws of each variable's own statistic. At rank 0 every series has a unit root."""
+    if len(lags) > 1 and not inference.wild:
+        few = max(_DRAWS_TO_RECOMBINE, inference.reps // len(lags))
         inference = inference._replace(reps=min(inference.reps, few))
-    draws = draw_statistics([(at_rank_zero, statistic)], systems.lags, inference)
-    found = _calibrate(statistics, draws, moments, recombine, inference.seed)
-    return found.pvalues[0] <= max(level, 1 / (len(found.null_distribution) + 1))
+    statistic = partial(variable_statistics, procedure=procedure)
+    return draw_statistics([(at_rank_zero, statistic)], lags, inference)
+
+
+def stationary_alone(
+    systems: Systems, procedure: RankProcedure, inference: Inference, draws: RankDraws | None
+) -> tuple[int, ...]:
+    """The variables for which the panel test of that one alone rejects a unit root at alpha / m."""
+    statistics = variable_statistics(systems, procedure)
+    n_entities, n_vars = statistics.shape
+    moments = published_moments(procedure.by_entity(), systems.deterministics, [1] * n_vars)
+    level = inference.alpha / n_vars
+    if draws is None or draws.alone is None:
+        pvalues = asymptotic_tests(statistics, moments, moments).pvalue
+    else:
+        recombine = n_entities > 1 and not inference.wild
+        null, pvalues = _calibrate(statistics, draws.alone, moments, recombine, inference.seed)[:2]
+        level = max(level, 1 / (len(null) + 1))
+    return tuple(np.flatnonzero(pvalues[0] <= level).tolist())
 
 
 def _run_tests(
@@ -209,20 +212,16 @@ def _run_tests(
         betas, settled = _pooled_betas(systems._replace(lags=lags), procedure)
         estimate = estimate._replace(pooled_betas=betas, pooling_converged=settled)
 
-    at_first_rank: Sequence[RankProcess] = ()
     if inference.bootstrap:
         processes = null_processes(systems, null_lags, panel.starts, procedure, ranks, inference)
         at_ranks = [partial(_statistics_at, procedure, rank) for rank in ranks]
         draws = draw_statistics([*zip(processes, at_ranks, strict=True)], systems.lags, inference)
         require_numbers(draws)
-        recombine, at_first_rank = recombines(specification, inference), processes[0]
-        calibrated = _calibrate(statistics, draws, moments, recombine, inference.seed)
-        estimate, pvalues = estimate._replace(draws=calibrated), calibrated.pvalues
-    else:
-        pvalues = asymptotic_tests(statistics, moments, moments).pvalue
-    if len(ranks) > 1 and ranks[0] == 0 and pvalues[0, 0] <= inference.alpha:
-        alone = _stationary_alone(specification, systems, at_first_rank, inference)
-        estimate = estimate._replace(stationary=tuple(np.flatnonzero(alone).tolist()))
+        recombine = recombines(specification, inference)
+        found = _calibrate(statistics, draws, moments, recombine, inference.seed)
+        if len(ranks) > 1 and ranks[0] == 0 and found.pvalues[0, 0] <= inference.alpha:
+            found = found._replace(alone=_draws_alone(processes[0], lags, procedure, inference))
+        estimate = estimate._replace(draws=found)
     return parts.factors, estimate
 
 
@@ -231,7 +230,7 @@ def run_tests(
 ) -> tuple[Array, RankEstimate]:
     """The factors, and the tests of these null ranks; by default of all."""
     n_vars = specification.values.shape[1]
-    with guarded():
+    with guarded(), work_space():
         factors, estimate = _run_tests(specification, inference, ranks or range(n_vars))
     if not estimate.factors_converged and specification.terms.dummies.dated:
         _arguments.warn(DATES_NOT_CONVERGED)

@@ -7,7 +7,15 @@ coordinates on those terms, however long the sample is. Both are called columns 
 
 import numpy as np
 
-from aggcoint.numerics.linalg import Array, cholesky, gram, solve_triangular, transpose
+from aggcoint.numerics.linalg import (
+    Array,
+    cholesky,
+    gram,
+    matmul,
+    regroup,
+    solve_triangular,
+    transpose,
+)
 from aggcoint.numerics.reduced_rank import ReducedRank
 from aggcoint.numerics.vecm_moments import Moments, design_from_rest
 
@@ -26,14 +34,13 @@ def _gls_coefficients(moments: Moments, polynomial: Array, columns: Array) -> Ar
 
     ``polynomial`` is Ω^(-1/2) A(L), as weights on the regression's variables.
     """
-    n_systems, n_vars, n_terms = len(polynomial), moments.n_vars, columns.shape[1]
+    n_vars, n_terms = moments.n_vars, columns.shape[1]
     data = np.concatenate([design_from_rest(moments.head, moments.lags), moments.on_terms], axis=-1)
-    target = (polynomial @ data).reshape(n_systems, 1, -1)  # (system, 1, equation and column)
+    target = regroup(matmul(polynomial, data), 1, -1)  # (system, 1, equation and column)
 
     # (system, variable and equation, block), times (system, term, block, column)
-    blocks = polynomial.reshape(n_systems, n_vars, -1, n_vars).transpose(0, 3, 1, 2)
-    regressors = blocks.reshape(n_systems, 1, n_vars**2, -1) @ columns
-    regressors = regressors.reshape(n_systems, n_terms * n_vars, -1)
+    blocks = regroup(polynomial, n_vars, -1, n_vars).transpose(0, 3, 1, 2)
+    regressors = regroup(matmul(regroup(blocks, 1, n_vars**2, -1), columns), n_terms * n_vars, -1)
 
     products = gram(np.concatenate([regressors, target], axis=1))
     sizes = np.einsum("sii->si", products)
@@ -41,14 +48,14 @@ def _gls_coefficients(moments: Moments, polynomial: Array, columns: Array) -> Ar
     sizes[:, -1] *= 2  # the target's own size is not needed, and an exact fit must not fail
     factor = cholesky(products)
     coefs = solve_triangular(factor[:, :-1, :-1], factor[:, -1, :-1, None], transposed=True)
-    return transpose(coefs.reshape(n_systems, n_terms, n_vars))
+    return transpose(regroup(coefs, n_terms, n_vars))
 
 
 def sl_statistic(moments: Moments, regression: ReducedRank, rank: int) -> Array:
     """LR(rank): remove the GLS estimate of the terms, and run Johansen's regression again."""
-    n_systems, n_vars, n_terms = len(moments.head), moments.n_vars, moments.on_terms.shape[-1]
+    n_vars, n_terms = moments.n_vars, moments.on_terms.shape[-1]
     coefs, residual_moments = regression.fit(regression.leading_vectors(rank))
-    identity = np.broadcast_to(np.eye(n_vars), residual_moments.shape)
+    identity = np.zeros_like(residual_moments) + np.eye(n_vars)
     polynomial = np.concatenate([-moments.dynamics(coefs), identity], axis=-1)
     polynomial = solve_triangular(cholesky(residual_moments), polynomial)
     columns = _deterministic_design(moments)
@@ -56,8 +63,8 @@ def sl_statistic(moments: Moments, regression: ReducedRank, rank: int) -> Array:
 
     # Subtracting M D_t changes only the variables' coordinates on the terms.
     later = np.swapaxes(columns[..., -n_terms:], 1, 2)  # (system, block, term, column)
-    on_terms = moments.on_terms - (estimate[:, None] @ later).reshape(n_systems, -1, n_terms)
+    on_terms = moments.on_terms - regroup(matmul(estimate[:, None], later), -1, n_terms)
     both = np.concatenate([on_terms, moments.on_terms], axis=-1)
-    detrended = (both * np.repeat([1, -1], n_terms)) @ np.ascontiguousarray(transpose(both))
-    detrended += moments.products
-    return moments.nobs * ReducedRank(detrended, moments.lags * n_vars, n_vars).trace(rank)
+    update = both, both * np.repeat([1.0, -1.0], n_terms)
+    detrended = ReducedRank(moments.products, moments.lags * n_vars, n_vars, update)
+    return moments.nobs * detrended.trace(rank)

@@ -21,7 +21,7 @@ from aggcoint.numerics.linalg import (
     transpose,
 )
 from aggcoint.numerics.runner import Runner, batch_size
-from aggcoint.numerics.sieve import Sieve, run_var
+from aggcoint.numerics.sieve import Sieve, run_var, run_var_on_signs
 from aggcoint.numerics.vecm_moments import design_from_rest
 from aggcoint.numerics.wild import correct_for_leverage, random_signs
 from aggcoint.panel_rank.statistic import RankProcedure, Systems, pooled_vectors
@@ -48,29 +48,43 @@ class RankProcess(NamedTuple):
     forcing: Array | None  # the starting values and the free terms, where the statistic needs them
     resampling: str
 
+    def _own_generator(self, rng: np.random.Generator) -> np.random.Generator:
+        """All parts are handed the same generator, and only "wild" is to share its numbers."""
+        return np.random.default_rng([int(rng.integers(2**63)), self.part.number])
+
+    def _draw_signs(self, rng: np.random.Generator, size: int) -> Array:
+        """Signs ``(draw, entity, time)``, with the draws' axis last in memory."""
+        n_entities, _, n_periods = self.shocks.shape
+        if self.resampling == "wild":
+            dates = self.part.starts[:, None] + np.arange(n_periods)
+            signs = random_signs(rng, (dates.max() + 1, size))[dates]
+        else:
+            signs = random_signs(self._own_generator(rng), (n_entities, n_periods, size), bits=True)
+        return np.moveaxis(signs, -1, 0)
+
     def draw_shocks(self, rng: np.random.Generator, size: int) -> Array:
         """Shocks ``(draw, entity, variable, time)``."""
-        systems, starts, number = self.part
-        lengths, n_periods = systems.deterministics.lengths, self.shocks.shape[-1]
-        if self.resampling != "wild":  # all parts are handed the same generator
-            rng = np.random.default_rng([int(rng.integers(2**63)), number])
-        if self.resampling == "entity_wild":
-            # The draws' axis is last in memory, as run_var wants it.
-            signs = random_signs(rng, (len(starts), n_periods, 1, size), bits=True)
-            return (signs * transpose(self.shocks)[..., None]).transpose(3, 0, 2, 1)
+        if self.resampling != "iid":
+            return self._draw_signs(rng, size)[:, :, None] * self.shocks
+        systems, starts, _ = self.part
+        lengths = systems.deterministics.lengths
         sieve = Sieve(self.var, self.shocks, lengths, np.zeros_like(starts), starts)
-        return sieve.shocks(rng, size, n_periods, self.resampling == "wild")
+        return sieve.shocks(self._own_generator(rng), size, self.shocks.shape[-1], wild=False)
 
     def simulate(self, rng: np.random.Generator, size: int) -> Systems:
         """Panels ``(draw, entity, variable, time)``."""
-        systems, shocks = self.part.systems, self.draw_shocks(rng, size)
+        systems = self.part.systems
+        if self.forcing is None and self.resampling != "iid":
+            series = run_var_on_signs(self.var, self.shocks, self._draw_signs(rng, size))
+            return systems._replace(series=series, from_rest=True)
+        shocks = self.draw_shocks(rng, size)
         if self.forcing is not None:
             # An estimated drift is never zero, so adding noise to it would exaggerate it. Every
             # draw gets exactly the sample's estimate, which makes the test conditional on it.
             free = systems.deterministics.entity_terms(systems.lags)[0]
             shocks = shocks * (np.arange(shocks.shape[-1]) > systems.lags[:, None, None])
             shocks += self.forcing - shocks @ transpose(free) @ free
-        return systems._replace(series=run_var(self.var, shocks))
+        return systems._replace(series=run_var(self.var, shocks), from_rest=self.forcing is None)
 
 
 def _estimate(systems: Systems, procedure: RankProcedure, rank: int) -> vecm.Estimates:
@@ -120,7 +134,7 @@ def _refit(
 
 def _shocks(systems: Systems, estimates: vecm.Estimates, corrected: bool) -> Array:
     """The residuals at their dates, with stand-ins for the periods that have none."""
-    series, _, deterministics, lags, _ = systems
+    series, _, deterministics, lags = systems[:4]
     n_vars, periods = series.shape[1], np.arange(series.shape[2])
     var = vecm.levels_form(estimates.dynamics)
     resid = vecm.residuals(series, deterministics, lags, var, estimates.vectors)[0]
@@ -180,7 +194,7 @@ def fit_processes(
             by_order[order, :, : var.shape[1]] = var
         built = []
         for part, fit, own_shocks in zip(parts, fits, shocks, strict=True):
-            series, _, deterministics, own_lags, _ = part.systems
+            series, _, deterministics, own_lags = part.systems[:4]
             forward, back = _frames(fit, basis[:, :rank] if aligned else None)
             var = forward @ by_order[own_lags]
             var = (var.reshape(len(var), -1, len(basis)) @ back).reshape(var.shape)

@@ -83,7 +83,7 @@ def published_moments(
 
 def right_tailed_tests(terms: Array) -> Array:
     """The tests ``(..., test, null rank)``, each transformed so that large values reject."""
-    standardised, logs, scores = np.ascontiguousarray(np.moveaxis(terms, (-2, -3), (0, -1)))
+    standardised, logs, scores = np.moveaxis(terms, (-2, -3), (0, -1))
     n_entities = logs.shape[-1]
     shares = np.log(np.arange(1, n_entities + 1) / n_entities)
     tests = [

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
+import pandas as pd
+
 from aggcoint.base import report
 from aggcoint.base.factor_selection import describe_count
 from aggcoint.base.inference import Inference
@@ -73,13 +75,14 @@ def _tables(result: Results, procedure: RankProcedure, single: bool) -> list[rep
     tables = [report.table(f"{measure}, and critical values", tests)]
     if not single:
         combined = result.combined_tests["pvalue"]
-        # In pandas 2.2, unstack(sort=False) puts values under the wrong labels.
-        pvalues = combined.unstack("test")[combined.index.unique("test")]
-        headers = {f"pvalue_{name}": name.replace("_", " ") for name in pvalues}
-        usual = pvalues[list(COMBINATIONS)].add_prefix("pvalue_")
-        usual["entities rejecting"] = (result.unit_pvalues <= result.alpha).sum()
+        names = combined.index.unique("test")
+        pvalues = pd.DataFrame(combined.to_numpy().reshape(len(names), -1).T, tests.index, names)
+        headers = {f"pvalue_{name}": name.replace("_", " ") for name in names}
+        pvalues.columns = pd.Index(list(headers))
+        usual, others = pvalues.iloc[:, : len(COMBINATIONS)], pvalues.iloc[:, len(COMBINATIONS) :]
+        rejecting = (result.unit_pvalues.to_numpy() <= result.alpha).sum(axis=0)
+        usual = usual.assign(**{"entities rejecting": rejecting})
         tables.append(report.table("P-values of the combination tests", usual, **headers))
-        others = pvalues.drop(columns=list(COMBINATIONS)).add_prefix("pvalue_")
         if not procedure.defactored and others.size:
             title = "P-values of the combinations that allow for correlation between entities"
             tables.append(report.table(title, others, **headers))

@@ -28,6 +28,7 @@ from aggcoint.panel_rank.fitting import (
     RankEstimate,
     null_moments,
     run_tests,
+    stationary_alone,
     systems_of,
 )
 from aggcoint.panel_rank.pooling import NullMoments, PooledTests
@@ -98,6 +99,10 @@ class PanelSLRankResults(Results[RankProcedure]):
         with guarded():
             systems = systems_of(self._specification, self._defactored(), self._estimate.lags)
             found = diagnostics.diagnose(self._panel, systems, self.rank)
+            if 0 < self.rank < len(self._null_ranks):
+                procedure = self._specification.options
+                alone = stationary_alone(systems, procedure, self._inference, self._draws)
+                found = found._replace(stationary=alone)
             if not self.n_factors:
                 return found
             sequence = mq_sequence(self._series, mq_corrected)

@@ -112,7 +112,14 @@ def specify(
         offers_dummies=True,
         levels=screened,
     )
-    panel = read_panel(needs, endog, impulses=dummies.impulses, **reading)
+    panel = read_panel(
+        needs,
+        endog,
+        breaks=dummies.breaks,
+        shifts=dummies.shifts,
+        impulses=dummies.impulses,
+        **reading,
+    )
 
     def settle(panel: Panel, terms: Deterministics) -> RankSpecification:
         _require_matching_case(terms)

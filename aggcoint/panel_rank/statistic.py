@@ -1,6 +1,6 @@
 """Each entity's statistic: the one step in which the rank tests differ."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -39,6 +39,12 @@ class Systems(NamedTuple):
     deterministics: Deterministics
     lags: Array  # the lags, or the most that the criterion may choose
     criterion: str | None = None
+    from_rest: bool = False  # simulated without a level or a trend, which allows shortcuts
+
+    def by_lag_order(self, check: Check | None = None) -> Iterator[tuple[Array, Moments]]:
+        """The systems that share a lag order, and their moments."""
+        options = self.lags, self.criterion, check, self.from_rest
+        return by_lag_order(self.series, self.deterministics, *options)
 
     def take(self, entities: slice) -> "Systems":
         """Some of the entities."""
@@ -61,18 +67,27 @@ def _complement_scales(systems: Systems, unit_free: bool) -> Array:
 
 def _sl(systems: Systems, procedure: RankProcedure, ranks: Sequence[int]) -> LikelihoodRatios:
     """LR(r); with factors, LR(0) of the m - r estimated stochastic trends β⊥'y."""
-    n_vars, axes = systems.series.shape[-2], None
-    if procedure.defactored and max(ranks):
+    series, deterministics = systems.series, systems.deterministics
+    n_vars, axes = series.shape[-2], None
+    # The moments hold the differences' squares, which saves a pass over each draw.
+    by_moments = systems.from_rest and procedure.unit_free and procedure.trend_estimator != "pc"
+    if procedure.defactored and max(ranks) and by_moments:
+        explained = deterministics.explained_steps(series).reshape(-1, n_vars)
+    elif procedure.defactored and max(ranks):
         scales = _complement_scales(systems, procedure.unit_free)
         if procedure.trend_estimator == "pc":  # Stock and Watson's axes, the largest last
-            levels = cumulate(systems.deterministics.net_steps(np.diff(systems.series)))
+            levels = cumulate(deterministics.net_steps(np.diff(series)))
             axes = np.linalg.eigh(gram(levels * scales))[1].reshape(-1, n_vars, n_vars)
 
     def statistic(members: Array, moments: Moments) -> list[Array]:
+        moments = moments.interleaved()
         regression = moments.johansen()
 
         def on_trends(rank: int) -> Array:
-            weights = scales.reshape(-1, n_vars, 1)[members]
+            if by_moments:
+                weights = 1 / np.sqrt(moments.step_squares - explained[members])[..., None]
+            else:
+                weights = scales.reshape(-1, n_vars, 1)[members]
             if axes is None:
                 basis = complete_basis(regression.leading_vectors(rank)[:, -n_vars:] / weights)
             else:
@@ -105,9 +120,7 @@ def _johansen(systems: Systems, procedure: RankProcedure, ranks: Sequence[int]) 
 
 
 def _regressions(systems: Systems, check: Check | None = None) -> breitung.Regressions:
-    series, units, deterministics, lags, criterion = systems
-    groups = by_lag_order(series, deterministics, lags, criterion, check)
-    return breitung.gather(groups, series.shape[:-2], units)
+    return breitung.gather(systems.by_lag_order(check), systems.series.shape[:-2], systems.units)
 
 
 def variable_statistics(systems: Systems, procedure: RankProcedure) -> Array:
@@ -133,7 +146,6 @@ def unit_statistics(
     systems: Systems, procedure: RankProcedure, ranks: Sequence[int], check: Check | None = None
 ) -> tuple[Array, Array]:
     """The statistics ``(..., entity, null rank)``, and the lags ``(..., entity)`` that they use."""
-    series, _, deterministics, limits, criterion = systems
     if procedure.test == "breitung":
         regressions = _regressions(systems, check)
         options = procedure.iterations, procedure.unit_free
@@ -142,9 +154,9 @@ def unit_statistics(
         return np.stack(columns, axis=-1), regressions.lags
 
     statistic = (_sl if procedure.test == "sl" else _johansen)(systems, procedure, ranks)
-    batch = series.shape[:-2]
+    batch = systems.series.shape[:-2]
     statistics, lags = np.empty((np.prod(batch), len(ranks))), np.empty(np.prod(batch), dtype=int)
-    for members, moments in by_lag_order(series, deterministics, limits, criterion, check):
+    for members, moments in systems.by_lag_order(check):
         statistics[members] = np.stack(statistic(members, moments), axis=-1)
         lags[members] = moments.lags
     return statistics.reshape(*batch, -1), lags.reshape(batch)

@@ -20,7 +20,7 @@ def test_missing_cells_of_a_low_rank_matrix_are_recovered():
     rng = np.random.default_rng(0)
     series = centred(rng.standard_normal((12, 2)) @ rng.standard_normal((2, 50)))
     observed = rng.random(series.shape) > 0.1
-    parts = panic(series * observed, 2, observe=lambda steps: steps * observed)
+    parts = panic(series * observed, 2, hidden=lambda weights, rows: weights @ rows * ~observed)
     assert_allclose(parts.loadings @ parts.shocks, series, atol=1e-6)
 
 

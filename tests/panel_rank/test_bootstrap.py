@@ -12,7 +12,9 @@ import aggcoint as ac
 from aggcoint.panel_rank import bootstrap
 
 pytestmark = pytest.mark.filterwarnings(
-    "ignore:Column .* is the same for all entities", "ignore:Entities .* have identical data"
+    "ignore:Column .* is the same for all entities",
+    "ignore:Entities .* have identical data",
+    "ignore:Entity .* is an exact linear combination",
 )
 
 

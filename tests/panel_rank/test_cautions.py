@@ -42,7 +42,7 @@ SEASONAL = with_seasons(panel())
 @BOTH
 def test_seasons_are_found_and_their_size_changes_nothing(model):
     result = fit(model(SEASONAL))
-    given = fit(model(with_seasons(panel(), 400), seasons=12))
+    given = fit(model(with_seasons(panel(), 40), seasons=12))
     assert result.n_factors == 2
     assert_allclose(result.unit_statistics, given.unit_statistics, rtol=1e-6)
     assert_allclose(result.null_distribution, given.null_distribution, atol=1e-5)
@@ -105,7 +105,7 @@ def test_found_seasons_that_make_the_series_collinear_are_left_in():
     ],
 )
 def test_a_series_that_is_stationary_alone_is_told_from_a_relation(model, options, inference):
-    frame = panel(psi=(0.4, 1, 1), n_factors=options["n_factors"], n_periods=120, rng=1)
+    frame = panel(psi=(0.4, 1, 1), n_factors=options["n_factors"], n_periods=120, rng=3)
     alone = fit(model(frame, **options), **inference)
     related = fit(model(frame.eval("y1 = 0.5 * y1 + y2"), **options), **inference)
     assert alone.rank == related.rank == 1

@@ -15,6 +15,7 @@ from tests.support import refused, words
 SAMPLE = ac.simulate.panel_var(n_entities=8, n_periods=60, psi=(0.6, 1, 1), rng=0)
 PANEL = SAMPLE.data.rename(lambda t: 1950 + t, level="time")
 RAGGED = PANEL.query("(entity != 2 or time > 1972) and (entity != 3 or time < 2005)")
+pytestmark = pytest.mark.filterwarnings("ignore:seasons=.* contradicts the calendar")
 BOTH = pytest.mark.parametrize("model", [ac.PanelSLRank, ac.PanelJohansen])
 
 
