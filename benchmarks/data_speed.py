@@ -1,14 +1,9 @@
 """The time that reading and checking a panel takes, up to a million rows.
 
-python -m benchmarks.data_speed [--against FOLDER] [--write]
-
-``--against`` names a folder with the source of release 0.1.0, which is timed too.
+python -m benchmarks.data_speed [--write]
 """
 
 import argparse
-import io
-import subprocess
-import sys
 import time
 import warnings
 from collections.abc import Callable
@@ -18,11 +13,11 @@ import numpy as np
 import pandas as pd
 
 import aggcoint as ac
-from benchmarks.study import ROOT, publish
+from benchmarks.study import publish
 
 KEYS = {"entity": "firm", "time": "year"}
 # With nothing left to choose, the constructor only reads and checks its data.
-FIXED = {"n_factors": 0, "k_ar_diff": 0}
+FIXED = {"n_factors": 0, "k_ar_diff": 0, "seasons": None}
 SHAPES = [(15, 100), (5_000, 200), (50_000, 20)]
 
 
@@ -57,38 +52,21 @@ def milliseconds(job: Callable[[], object], repeats: int) -> float:
         start = time.process_time()
         job()
         times.append(time.process_time() - start)
-    return round(1000 * min(times), 1)
+    return 1000 * min(times)
 
 
-def measure() -> pd.DataFrame:
-    """A row for each shape and form."""
-    warnings.simplefilter("ignore", ac.exceptions.AssumptionWarning)
-    rows = [
-        (f"{n_entities:,}", n_periods, form, milliseconds(job, 30 if n_entities < 100 else 3))
-        for n_entities, n_periods in SHAPES
-        for form, job in jobs(flat_panel(n_entities, n_periods)).items()
-    ]
-    return pd.DataFrame(rows, columns=["Entities", "Periods", "Form", "ms"])
-
-
-def measure_in(folder: str) -> pd.Series:
-    """The same times for the package in another folder."""
-    code = (
-        f"import sys; sys.path[:0] = [{folder!r}]; import aggcoint; "
-        f"sys.path[:0] = [{str(ROOT)!r}]; from benchmarks.data_speed import measure; "
-        "print(measure().to_csv())"
-    )
-    output = subprocess.run([sys.executable, "-c", code], check=True, capture_output=True)
-    return pd.read_csv(io.BytesIO(output.stdout))["ms"]
+def measure(n_entities: int, n_periods: int) -> dict[str, object]:
+    """Each form's time over that of a pivot of the same rows."""
+    frame, repeats = flat_panel(n_entities, n_periods), 30 if n_entities < 100 else 2
+    pivot = milliseconds(partial(frame.pivot, index="year", columns="firm"), repeats)
+    ratios = {
+        form: round(milliseconds(job, repeats) / pivot, 1) for form, job in jobs(frame).items()
+    }
+    return {"Entities": f"{n_entities:,}", "Periods": n_periods, **ratios}
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--against", help="a folder that holds the aggcoint/ of 0.1.0")
     parser.add_argument("--write", action="store_true", help="replace the table in docs/tables")
-    settings = parser.parse_args()
-    table = measure()
-    if settings.against:
-        table["0.1.0, ms"] = measure_in(settings.against)
-        table["Ratio"] = (table["ms"] / table["0.1.0, ms"]).round(2)
-    publish("data_speed", table, settings)
+    warnings.simplefilter("ignore", ac.exceptions.AssumptionWarning)
+    publish("data_speed", pd.DataFrame([measure(*shape) for shape in SHAPES]), parser.parse_args())

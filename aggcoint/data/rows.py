@@ -266,11 +266,18 @@ class Rows:
             return self.level(self.index.names.index(key))
         names = [name for frame in self.frames for name in frame.columns[:20]]
         known = listing([*names, *filter(None, self.index.names)], 40)
-        unsplit = re.search("[;\t|]", str(names[0])) if len(names) == 1 else None
-        remedy = f" Read the file with sep={unsplit[0]!r}." if unsplit else ""
-        every = [*self.index.names, *(name for frame in self.frames for name in frame.columns)]
-        if not unsplit and (meant := nearest(key, every)) is not None:
-            remedy = f" Did you mean {argument}={visibly(meant)}?"
         raise DataError(
-            f"{argument}={key!r} is no column or index level. The data has {known}.{remedy}"
+            f"{argument}={key!r} is no column or index level. The data has {known}."
+            f"{self._remedy_for_name(argument, key)}"
         )
+
+    def _remedy_for_name(self, argument: str, key: Any) -> str:
+        names = [name for frame in self.frames for name in frame.columns]
+        if len(names) == 1 and (unsplit := re.search("[;\t|]", str(names[0]))):
+            return f" Read the file with sep={unsplit[0]!r}."
+        top = self.frames[0].iloc[:10, :50].map(lambda cell: isinstance(cell, str) and cell == key)
+        if top.to_numpy().any():
+            row = top.any(axis=1).argmax()
+            return f" A title stands above the names: read the file with header={row + 1}."
+        meant = nearest(key, [*self.index.names, *names])
+        return "" if meant is None else f" Did you mean {argument}={visibly(meant)}?"

@@ -175,6 +175,8 @@ def _common_window(panel: Panel, needs: Needs, missing: str, needed: int) -> Pan
         alternative = (
             f' Or pass missing="drop_entities" to leave out {listing(panel.entities[~whole], 20)}.'
         )
+    if missing in MENDING:
+        alternative = f" With missing={missing!r}, only one unbroken run of each entity counts."
     if start >= stop:
         raise DataError(
             f"{problem}, and no period has data for every entity: it ends at "

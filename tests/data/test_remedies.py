@@ -394,3 +394,11 @@ def test_an_entity_in_an_option_that_is_nearly_right():
         PANEL.build(frame, shifts={"Vall\u00e9e": 1950})
     with refused("Write its key 'Vall\u00e9e' as 'Valle\\u0301e'"):
         PANEL.build(frame, k_ar_diff=dict.fromkeys(["A", "Vall\u00e9e", "C", "D", "E"], 1))
+
+
+def test_a_title_above_the_column_names():
+    text = "Sales report,,,\n\nSource: a survey,,,\n" + PANEL.clean().to_csv(index=False)
+    with refused("title") as caught:
+        PANEL.build(pd.read_csv(io.StringIO(text)))
+    frame = pd.read_csv(io.StringIO(text), header=follow(caught, r"header=(\d+)"))
+    assert_same_data(PANEL.build(frame), PANEL.build(PANEL.clean()))
