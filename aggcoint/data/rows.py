@@ -148,10 +148,9 @@ class Rows:
 
     def select(self, subset: Any) -> "Rows":
         """The rows that ``df.loc[subset]`` takes. Objects with all the rows still line up."""
-        by_label = self.labelled and isinstance(subset, pd.Series)
         subset = subset(self.frames[0]) if callable(subset) else from_other_library(subset)
-        if isinstance(subset, pd.Series) and not by_label:
-            subset = subset.array
+        if isinstance(subset, pd.Series) and not self.labelled:
+            subset = subset.reset_index(drop=True)
         remedy = "Pass labels of the frame's index, or True or False for each row"
         try:
             positions = np.ravel(pd.Series(np.arange(len(self.index)), self.index).loc[subset])

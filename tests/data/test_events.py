@@ -60,7 +60,7 @@ def test_every_panel_model_warns_of_a_jump_unless_it_has_the_date(route):
     frame["x"] += 50 * (frame["year"] >= 1950)
     with warned("'x'", "jumps at 1950", "shifts=1950"):
         route.build(frame)
-    route.build(frame, shifts=1950)
+    route.build(frame, shifts=1950, **({"n_factors": 0} if route.model is ac.PanelJohansen else {}))
 
 
 def test_a_jump_in_one_entity_or_in_each_december_is_no_new_base_year():
