@@ -13,6 +13,7 @@ from aggcoint.base.inference import Inference
 from aggcoint.numerics.deterministic import Deterministics, Dummies
 from aggcoint.numerics.runner import make_seed
 from aggcoint.numerics.trends import random_walks
+from aggcoint.panel_rank.bootstrap import effective_reps
 from aggcoint.panel_rank.fitting import null_moments, run_tests
 from aggcoint.panel_rank.lags import lag_score
 from aggcoint.panel_rank.statistic import RankProcedure, Systems, unit_statistics
@@ -23,8 +24,8 @@ INDEPENDENT = {"n_factors": 0}
 JOHANSEN = {"model": ac.PanelJohansen, **INDEPENDENT}
 CORRELATED = {"theta": (0.8, 0.3, 0)}
 
-# For each design: the options of simulate.panel_var and what is then added to the own parts;
-# and the options of the model. A date is a share of the sample.
+# For each design: the options of simulate.panel_var and what is then added to the idiosyncratic
+# components; and the options of the model. A date is a share of the sample.
 DESIGNS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
     "Paper": ({}, {}),
     "AR 0.5": ({"ar": 0.5}, {}),
@@ -68,7 +69,7 @@ DESIGNS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
 
 
 def simulate(rng: np.random.Generator, rank: int, add: str = "", **options: Any) -> pd.DataFrame:
-    """A panel of this rank, with something added to each entity's own part."""
+    """A panel of this rank, with something added to each entity's idiosyncratic component."""
     panel = ac.simulate.panel_var(psi=[0.7] * rank + [1] * (3 - rank), rng=rng, **options)
     n_entities, n_periods = options["n_entities"], options["n_periods"]
     own = panel.idiosyncratic.to_numpy().reshape(n_entities, n_periods, 3)
@@ -103,7 +104,7 @@ def build(rng: np.random.Generator, cell: dict[str, Any]) -> tuple[Any, str]:
         options[name] = round(options[name] * cell["T"])
     resampling = options.pop("resampling", "entity_wild")
     with warnings.catch_warnings(action="ignore", category=ac.exceptions.AssumptionWarning):
-        return options.pop("model", ac.PanelSLRank)(data, **options), resampling
+        return options.pop("model", ac.PanelSLRank)(data, **{"seasons": None} | options), resampling
 
 
 def rejections(rng: np.random.Generator, **cell: Any) -> dict[str, float]:
@@ -243,10 +244,24 @@ def surface_row(trend: str, n_trends: int, count: int) -> dict[str, object]:
     }
 
 
+def seeds_row(n_entities: int, n_periods: int, count: int) -> dict[str, object]:
+    """How a p-value near 5% varies with the seed on one sample, beside the printed error."""
+    shape = {"n_entities": n_entities, "n_periods": n_periods}
+    data = ac.simulate.panel_var(psi=(0.7, 1, 1), rng=study.generator(shape), **shape).data
+    model, row = ac.PanelSLRank(data[["y1", "y2"]], seasons=None), {}
+    draws = np.array([model.fit(rng=seed).null_distribution for seed in range(count // 10)])
+    errors = (draws > np.quantile(draws, 1 - study.LEVEL, axis=(0, 1))).mean(axis=1).std(0, ddof=1)
+    for rank, error in enumerate(errors):
+        assumed = np.sqrt(0.05 * 0.95 / effective_reps(199, n_entities, study.LEVEL, rank))
+        row |= {f"measured at {rank}": f"{error:.3f}", f"assumed at {rank}": f"{assumed:.3f}"}
+    return {"N": n_entities, "T": n_periods, **row}
+
+
 LAG_TESTS = [(case, "none", 50) for case in range(1, 6)]
 LAG_TESTS += [(4, kind, 50) for kind in ("breaks", "shifts", "seasons")]
 CHECKS = {
     "lag_test": (lag_test_row, LAG_TESTS),
+    "seeds": (seeds_row, [(5, 80), (20, 60)]),
     "surfaces": (surface_row, list(product(("c", "ct"), (13, 25, 50)))),
 }
 

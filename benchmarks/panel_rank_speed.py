@@ -25,7 +25,8 @@ def cost_ratios(n_entities: int, n_periods: int, n_factors: int, rounds: int) ->
     for turn in times:
         for position, dummies in enumerate(terms.values()):
             start = time.process_time()
-            model = ac.PanelSLRank(panel, n_factors=n_factors, k_ar_diff=1, **dummies)
+            options = {"seasons": None} | dummies
+            model = ac.PanelSLRank(panel, n_factors=n_factors, k_ar_diff=1, **options)
             model.fit(method="asymptotic").tests.to_numpy()
             turn[position] = time.process_time() - start
     plain, *others = np.median(times[1:], axis=0)

@@ -18,6 +18,8 @@ DESIGNS: dict[str, dict[str, Any]] = {
     "Shift": {"shifts": DATE},
     "Break": {"breaks": DATE},
     "Outlier": {"impulses": DATE},
+    # In Johansen's regression an impulse is a shock, and a passing outlier upsets three periods.
+    "Outlier, with impulses on three dates": {"impulses": [DATE, DATE + 1, DATE + 2]},
     "A tenth filled, scattered": {"missing": "interpolate"},
     "A tenth filled, one war": {"missing": "interpolate"},
 }
@@ -27,7 +29,7 @@ def change(rng: np.random.Generator, design: str) -> np.ndarray:
     """What is added to ``(entity, time, variable)``: about ten standard deviations, or NaN."""
     since = np.arange(1, N_PERIODS + 1)[:, None] - DATE
     level, slope = rng.standard_normal((2, N_ENTITIES, 1, 3))
-    if design == "Outlier":
+    if design.startswith("Outlier"):
         return 10 * level * (since == 0)
     if design in ("Shift", "Break"):
         return (10 * level + slope * since * (design == "Break")) * (since >= 0)
@@ -41,15 +43,13 @@ def change(rng: np.random.Generator, design: str) -> np.ndarray:
 def rejections(rng: np.random.Generator, model: str, design: str) -> dict[str, bool]:
     """Whether rank 0 is rejected when it is true, and when the rank is 1."""
     true_factors, n_factors = MODELS[model]
-    # Johansen's impulse is a shock, so a passing outlier takes one for each period that it upsets.
-    passing = model == "PanelJohansen" and design == "Outlier"
-    found, extra = {}, {"impulses": [DATE, DATE + 1, DATE + 2]} if passing else {}
+    found = {}
     for measure, root in {"Size": 1, "Power": 0.7}.items():
         shape = {"n_entities": N_ENTITIES, "n_periods": N_PERIODS, "n_factors": true_factors}
         data = ac.simulate.panel_var(psi=(root, 1, 1), rng=rng, **shape).data
         data += change(rng, design).reshape(-1, 3)
         with warnings.catch_warnings(action="ignore", category=ac.exceptions.AssumptionWarning):
-            built = getattr(ac, model)(data, n_factors=n_factors, **DESIGNS[design] | extra)
+            built = getattr(ac, model)(data, n_factors=n_factors, **DESIGNS[design])
             inference = Inference("bootstrap", DRAWS, "entity_wild", 0.05, make_seed(rng), 1, False)
             estimate = run_tests(built._specification, inference, [0])[1]
         found[measure] = estimate.draws.pvalues[0, 0] <= study.LEVEL
@@ -58,6 +58,8 @@ def rejections(rng: np.random.Generator, model: str, design: str) -> dict[str, b
 
 if __name__ == "__main__":
     settings = study.options(__doc__, 100)
-    table = study.rates(rejections, study.cells(model=MODELS, design=DESIGNS), settings)
+    cells = study.cells(model=MODELS, design=DESIGNS)
+    cells.remove({"model": "PanelSLRank", "design": "Outlier, with impulses on three dates"})
+    table = study.rates(rejections, cells, settings)
     table = table.assign(model="`" + table["model"] + "`").rename(columns=str.capitalize)
     study.publish("terms_panel_rank", table, settings)

@@ -16,7 +16,7 @@ from scipy import special
 from aggcoint.base.inference import Inference
 from aggcoint.numerics.linalg import Array
 from aggcoint.numerics.runner import Runner, batch_size
-from aggcoint.panel_rank.null_model import Part, RankProcess, fit_processes
+from aggcoint.panel_rank.null_model import USUAL_REPS, Part, RankProcess, fit_processes
 from aggcoint.panel_rank.pooling import right_tailed_tests
 from aggcoint.panel_rank.statistic import RankProcedure, Systems
 
@@ -24,6 +24,9 @@ _ENTITIES_PER_PART = 32
 _SYSTEMS_PER_BATCH = 1000
 _FEWEST_PANELS = 1999
 _RECOMBINATION_STREAM = 1
+# The variance that the bias correction adds, over that of the draws' mean; at rank 0, and above.
+# These are measured: the benchmark's part "seeds" checks them.
+_BIAS_ERROR = 0.2, 2.5
 
 # From panels to their entities' statistics ``(draw, entity, statistic)``.
 Statistic: TypeAlias = Callable[[Systems], Array]
@@ -51,10 +54,7 @@ def null_processes(
         Part(systems._replace(lags=null_lags).take(group), starts[group], number)
         for number, group in enumerate(groups)
     ]
-    return [
-        fit_processes(parts, procedure, rank, inference.resampling, inference.seed)
-        for rank in ranks
-    ]
+    return [fit_processes(parts, procedure, rank, inference) for rank in ranks]
 
 
 def _draw(
@@ -90,16 +90,18 @@ def n_recombined(reps: int) -> int:
     return max(reps, _FEWEST_PANELS)
 
 
-def effective_reps(reps: int, n_entities: int, alpha: float) -> int:
+def effective_reps(reps: int, n_entities: int, alpha: float, rank: int) -> int:
     """The independent panels that would give a recombined p-value's Monte Carlo error at alpha.
 
-    The panels' own binomial error adds to that of the distribution from which they come: its
-    mean and its spread are estimated from only ``reps`` draws of each entity.
+    The panels' own binomial error adds to that of the distribution from which they come. Its mean
+    and spread rest on only ``reps`` draws of each entity, and on a simulated bias correction.
     """
     z = special.ndtri(alpha)
-    of_draws = np.exp(-(z**2)) / (2 * np.pi) * (1 + 2 * z**2 / n_entities) / reps
-    binomial = alpha * (1 - alpha)
-    return max(1, round(binomial / (binomial / n_recombined(reps) + of_draws)))
+    of_draws = (1 + 2 * z**2 / n_entities) / reps
+    of_bias = _BIAS_ERROR[rank > 0] / max(reps, USUAL_REPS)
+    binomial, squared_density = alpha * (1 - alpha), np.exp(-(z**2)) / (2 * np.pi)
+    variance = binomial / n_recombined(reps) + squared_density * (of_draws + of_bias)
+    return max(math.ceil(1 / alpha), round(binomial / variance))
 
 
 def recombined_tests(terms: Array, seed: int) -> Array:

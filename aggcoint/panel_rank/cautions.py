@@ -1,6 +1,5 @@
 """What can undo a rank test's answer."""
 
-import math
 from collections.abc import Iterator
 
 from aggcoint.base.inference import Inference
@@ -78,11 +77,10 @@ def _chance(
     if not can_reject(specification, inference):
         yield from inference.notes()
         return
-    reps = inference.reps
-    if recombines(specification, inference):
-        reps = effective_reps(reps, len(specification.panel.entities), inference.alpha)
-        inference = inference._replace(reps=max(inference.reps, math.ceil(1 / inference.alpha)))
+    reps, n_entities = inference.reps, len(specification.panel.entities)
     for rank, pvalue in enumerate(deciding):
+        if recombines(specification, inference):
+            reps = effective_reps(inference.reps, n_entities, inference.alpha, rank)
         for caution in inference.close_call(pvalue, reps):
             yield f"Null rank {rank}: {caution}"
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from aggcoint.base.inference import Inference
 from aggcoint.numerics import vecm
 from aggcoint.numerics.linalg import (
     Array,
@@ -26,6 +27,7 @@ from aggcoint.numerics.vecm_moments import design_from_rest
 from aggcoint.numerics.wild import correct_for_leverage, random_signs
 from aggcoint.panel_rank.statistic import RankProcedure, Systems, pooled_vectors
 
+USUAL_REPS = 199
 _EXACT_FIT = 1 - 1e-8
 _BIAS_ROUNDS, _BIAS_SYSTEMS, _FEWEST_BIAS_PANELS = 3, 120, 4
 _FIRST_BIAS_STREAM = 2
@@ -172,9 +174,10 @@ def _with_rank(dynamics: Array, rank: int) -> tuple[Array, Array]:
 
 
 def fit_processes(
-    parts: Sequence[Part], procedure: RankProcedure, rank: int, resampling: str, seed: int
+    parts: Sequence[Part], procedure: RankProcedure, rank: int, inference: Inference
 ) -> list[RankProcess]:
     """Fit the shared model at a null rank, and correct its bias by simulation."""
+    resampling = inference.resampling
     fits = [_estimate(part.systems, procedure, rank) for part in parts]
     shocks = [
         _shocks(part.systems, fit, resampling != "iid")
@@ -211,12 +214,14 @@ def fit_processes(
         observed = sum(_total_dynamics(fit, relations, most) for fit in fits) / counts
     n_panels = max(_FEWEST_BIAS_PANELS, -(-_BIAS_SYSTEMS // len(lags)))
     batch = batch_size(parts[0].systems.series.size, n_panels)
+    # The correction has a Monte Carlo error of its own, which must fall as the draws' does.
+    n_panels = n_panels * max(inference.reps, USUAL_REPS) // USUAL_REPS
     for stream in range(_BIAS_ROUNDS if rank or most else 0):
         refits = [
             partial(_refit, model, procedure, rank, relations, most)
             for model in models(dynamics, basis)
         ]
-        totals = Runner(seed).run_together(
+        totals = Runner(inference.seed).run_together(
             refits, n_panels, batch=batch, stream=_FIRST_BIAS_STREAM + stream
         )
         simulated = sum(total.mean(axis=0) for (total,) in totals) / counts

@@ -39,31 +39,36 @@ def _pvalues(ax: Any, unit_pvalues: Array, alpha: float) -> None:
     pvalues = np.sort(unit_pvalues, axis=0)
     n_entities, n_ranks = pvalues.shape
     offsets = 0.6 * ((np.arange(n_entities) + 0.5) / n_entities - 0.5)
-    ax.plot(np.arange(n_ranks) + offsets[:, None], pvalues, "o", color=plotting.DARK, markersize=3)
+    ax.plot(
+        np.arange(n_ranks) + offsets[:, None],
+        pvalues,
+        "o",
+        color=plotting.DARK,
+        markersize=3 if n_entities > 1 else 6,
+    )
     ax.axhline(alpha, color="black", linestyle="--", linewidth=1)
-    ax.set_title(f"Each entity's p-value, sorted (dashed: {percent(alpha)})")
+    title = "Each entity's p-value, sorted" if n_entities > 1 else "P-values"
+    ax.set_title(f"{title} (dashed: {percent(alpha)})")
     ax.set(xlabel="null rank", ylabel="p-value", ylim=(-0.04, 1.04), xlim=(-0.5, n_ranks - 0.5))
     ax.xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
 
 
 def plot(result: Results, specification: RankSpecification, fig: Any) -> Any:
-    """Draw a ``PanelSLRankResults``."""
-    panel, terms = (
-        specification.panel,
-        dated_terms(specification.panel, specification.terms.dummies),
-    )
+    """Draw a ``PanelSLRankResults``. One system has no factors, so its data take their place."""
+    panel = specification.panel
+    terms, several = dated_terms(panel, specification.terms.dummies), len(panel.entities) > 1
     over_time = []
     if result.n_factors:
         over_time.append((result.factors, "Common factors", "cumulated unit shocks"))
-    if len(terms):
-        title = "The data, averaged over entities" if len(panel.entities) > 1 else "The data"
+    if len(terms) or not several:
+        title = "The data, averaged over entities" if several else "The data"
         means = pd.DataFrame(common_movement(panel.values).T, panel.times, panel.variables)
-        over_time.append((means, title, "cumulated standardised changes"))
-    fig, axes = plotting.panels(fig, 2 + len(over_time))
-    _eigenvalues(
-        axes[0], spectrum(differences_to_count(panel, specification.terms)), result.n_factors
-    )
-    for ax, (frame, title, unit) in zip(axes[1:-1], over_time, strict=True):
+        over_time.append((means, title, "standardised level"))
+    fig, axes = plotting.panels(fig, several + len(over_time) + 1)
+    if several:
+        eigenvalues = spectrum(differences_to_count(panel, specification.terms))
+        _eigenvalues(axes.pop(0), eigenvalues, result.n_factors)
+    for ax, (frame, title, unit) in zip(axes[:-1], over_time, strict=True):
         _series(ax, frame, terms, title, unit)
     _pvalues(axes[-1], result.unit_pvalues.to_numpy(), result.alpha)
     return fig

@@ -47,7 +47,7 @@ class PanelSLRankResults(Results[RankProcedure]):
     """What `PanelSLRank.fit` and `PanelJohansen.fit` return.
 
     `plot` shows the eigenvalues, any factors, and the entities' p-values by null
-    rank. With dates, it marks them, and has a panel for the data.
+    rank. With dates, which it marks, or for one system, it has a panel for the data.
 
     Examples
     --------

@@ -10,6 +10,7 @@ from scipy import stats
 from statsmodels.tsa.vector_ar.vecm import coint_johansen
 
 import aggcoint as ac
+from aggcoint.base.inference import Inference
 from aggcoint.exceptions import AssumptionWarning
 from aggcoint.panel_rank import bootstrap, breitung, cautions, fitting
 from tests.support import refused, words
@@ -159,8 +160,20 @@ def test_the_monte_carlo_error_of_a_recombined_pvalue(n_entities):
     pools = rng.exponential(size=(150, 200, n_entities))
     picks = rng.integers(200, size=(150, 1999, n_entities))
     pvalues = (np.take_along_axis(pools, picks, 1).sum(-1) > critical).mean(-1)
-    reps = bootstrap.effective_reps(199, n_entities, 0.05)
+    reps = bootstrap.effective_reps(199, n_entities, 0.05, 0)
     assert pvalues.std() == pytest.approx(np.sqrt(0.05 * 0.95 / reps), rel=0.2)
+
+
+def test_more_draws_also_steady_the_bias_correction():
+    specification = ac.PanelSLRank(WALKS[["y1", "y2"]], n_factors=0, k_ar_diff=0)._specification
+    systems = fitting.systems_of(specification, specification.values, np.zeros(8, dtype=int))
+
+    def spread(reps):
+        fits = (Inference("bootstrap", reps, "entity_wild", 0.05, s, 1, False) for s in range(5))
+        sample = systems, systems.lags, 0 * systems.lags, specification.options, [1]
+        return np.std([bootstrap.null_processes(*sample, f)[0][0].var for f in fits], axis=0).mean()
+
+    assert spread(1999) < 0.6 * spread(199)
 
 
 def test_signs_of_over_rejection_are_cautions_only_beside_a_rejection():
