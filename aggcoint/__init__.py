@@ -15,6 +15,9 @@ from aggcoint.panel_rank.results import PanelSLRankResults
 from aggcoint.pretests.dependence import cross_dependence
 from aggcoint.pretests.model import PanelCointegration, PanelUnitRoot
 from aggcoint.pretests.results import PanelCointegrationResults, PanelUnitRootResults
+from aggcoint.study.results import StudyResults
+from aggcoint.study.steps import study
+from aggcoint.study.unit_roots import UnitRootTable, unit_root_table
 
 __version__ = "0.2.0"
 
@@ -36,11 +39,15 @@ __all__ = [
     "PanelSLRankResults",
     "PanelUnitRoot",
     "PanelUnitRootResults",
+    "StudyResults",
+    "UnitRootTable",
     "compare",
     "critical_values",
     "cross_dependence",
     "exceptions",
     "select_n_factors",
     "simulate",
+    "study",
     "theory",
+    "unit_root_table",
 ]

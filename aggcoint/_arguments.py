@@ -3,7 +3,9 @@
 import math
 import sys
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
@@ -14,6 +16,7 @@ MAX_REPS = 1_000_000
 MAX_VARIABLES = 50
 TRENDS = ("n", "c", "ct")
 _PACKAGE = str(Path(__file__).parent)
+_SAID: ContextVar[tuple[set[str], bool] | None] = ContextVar("warnings_once", default=None)
 
 
 def _listed(valid: Collection[str]) -> str:
@@ -101,8 +104,24 @@ def over_limit(name: str, value: Any, limit_name: str, limit: int | None) -> str
     )
 
 
+@contextmanager
+def warnings_once(mute: bool = False) -> Iterator[None]:
+    """Within this block `warn` repeats no message, or says nothing. No filter changes."""
+    outer = _SAID.get()
+    token = _SAID.set((set() if outer is None else outer[0], mute))
+    try:
+        yield
+    finally:
+        _SAID.reset(token)
+
+
 def warn(message: str) -> None:
     """Issue an ``AssumptionWarning`` from the first line outside this package."""
+    if (state := _SAID.get()) is not None:
+        said, mute = state
+        if mute or message in said:
+            return
+        said.add(message)
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1

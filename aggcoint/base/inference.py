@@ -29,12 +29,13 @@ def close_calls(pvalues: Any, alpha: float, reps: int) -> list[str]:
     """A caution for each p-value from ``reps`` draws that others could put beyond ``alpha``."""
     if alpha * (reps + 1) < 1 - 1e-9:  # no draws could reject
         return []
-    margin = 2 * np.sqrt(alpha * (1 - alpha) / reps)
+    halfway = (np.ravel(pvalues) + alpha) / 2
+    margins = 2 * np.sqrt(halfway * (1 - halfway) / reps)
     return [
         f"The p-value of {pvalue:.3f} is within its Monte Carlo error ({margin:.3f}, two "
         f"standard errors) of {percent(alpha)}, so another seed could reverse the "
         f"answer. Use more draws, such as reps={min(10 * reps + 9, _arguments.MAX_REPS)}."
-        for pvalue in np.ravel(pvalues)
+        for pvalue, margin in zip(np.ravel(pvalues), margins, strict=True)
         if abs(pvalue - alpha) <= margin
     ]
 

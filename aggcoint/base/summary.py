@@ -137,3 +137,13 @@ class Summary(statsmodels_summary.Summary):
 
     def _repr_latex_(self) -> None:
         return None  # a notebook should show the HTML
+
+
+def without_notes(summary: Summary, said: Iterable[str]) -> Summary:
+    """The same summary, less the notes that end in something already ``said``."""
+    report, endings = summary._report, tuple(said)
+    notes = tuple(note for note in report.notes if not note.endswith(endings))
+    conclusion = report.conclusion
+    for text in endings:
+        conclusion = conclusion.replace(text, "").strip()
+    return Summary(report._replace(notes=notes, conclusion=conclusion))

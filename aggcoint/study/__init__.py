@@ -1,0 +1,1 @@
+"""The first table of a paper, the whole study, and its page."""
