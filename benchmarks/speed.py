@@ -23,24 +23,27 @@ from benchmarks import study
 Job = Callable[[], object]
 FOUR_SERIES = [[1, 0], [0, 1], [-1, 0], [0, -1]]
 WIDE_PANEL = """
-import resource, sys
+import resource, sys, time, warnings
 import aggcoint as ac
-panel = ac.simulate.panel_var(n_entities=5000, n_periods=200, rng=0).data
-ac.PanelSLRank(panel).fit(rng=0).summary()
+warnings.simplefilter("ignore")
+draws = {"reps": 19, "rng": 0}
+for n_entities in (20, 5_000, 20_000):  # the first loads the tables
+    panel = ac.simulate.panel_var(n_entities=n_entities, n_periods=100, rng=0).data
+    y, x, start = panel["y1"], panel["y2"], time.process_time()
+    str(ac.%s.summary())
+    if n_entities > 20:
+        print(time.process_time() - start)
 peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 print(peak / (1e6 if sys.platform == "darwin" else 1e3))
 """
-FITS_AFTER_IMPORT = """
-import sys, timeit
-import numpy as np
-empty = np.empty
-if sys.argv[1] == "without":
-    np.empty = lambda shape, *args, **kw: empty(0 if shape == 30 * 2**20 else shape, *args, **kw)
-import aggcoint as ac
-np.empty = empty
-panel = ac.simulate.panel_var(n_entities=20, n_periods=150, rng=1).data
-print(np.median(timeit.repeat(lambda: ac.PanelSLRank(panel).fit(rng=0), number=1, repeat=5)))
-"""
+WIDE_FITS = {
+    "AggregateCointegration": "AggregateCointegration(y, x).fit(**draws)",
+    "PanelSLRank": "PanelSLRank(panel, k_ar_diff=1).fit(**draws)",
+    "PanelJohansen": "PanelJohansen(panel, k_ar_diff=1).fit(**draws)",
+    "PanelUnitRoot": "PanelUnitRoot(y).fit(**draws)",
+    "PanelCointegration": "PanelCointegration(y, x).fit(**draws)",
+    "PanelLongRun": "PanelLongRun(y, x, estimator='cs_ardl_ratio').fit()",
+}
 
 
 def seconds(jobs: list[Job], rounds: int) -> np.ndarray:
@@ -107,7 +110,7 @@ def printed(rounds: int) -> pd.DataFrame:
         panel = simulate.panel_var(n_entities=20, n_periods=150, rng=seed).data
         lags = ac.PanelSLRank(panel).fit(rng=0).k_ar_diff.max()
         title = f"`PanelSLRank`; 20 entities, T = 150, 3 variables, lag order {lags} chosen"
-        models.append((title, partial(ac.PanelSLRank, panel), 280))
+        models.append((title, partial(ac.PanelSLRank, panel), 140 if lags == 1 else 250))
     for rank in range(4):
         beta = np.vstack([np.eye(rank), -np.ones((4 - rank, rank))])
         system = simulate.cointegrated_system(beta, n_periods=400, ar=0.5, rng=0).data
@@ -115,17 +118,23 @@ def printed(rounds: int) -> pd.DataFrame:
         models.append((title, partial(ac.ModifiedPC, system), 300))
     models += [
         ("`PanelJohansen`; the last panel of `PanelSLRank`", partial(ac.PanelJohansen, panel), ""),
-        ("`PanelUnitRoot`; 15 entities, T = 100", partial(ac.PanelUnitRoot, micro["y"]), ""),
+        ("`PanelUnitRoot`; 15 entities, T = 100", partial(ac.PanelUnitRoot, micro["y"]), 110),
         (
             "`PanelCointegration`; 15 entities, T = 100",
             partial(ac.PanelCointegration.from_formula, "y ~ x", micro),
-            "",
+            250,
         ),
     ]
     calls, n_calls = one_call()
     rows = []
-    for title, build, target in models:
-        ours, theirs = seconds([partial(fit_and_print, build), calls], rounds)
+    timed = [(title, partial(fit_and_print, build), target) for title, build, target in models]
+    estimator = partial(ac.PanelLongRun.from_formula, "y ~ x", micro, estimator="cs_ardl_ratio")
+    timed += [
+        ("`PanelLongRun`, `cs_ardl_ratio`; the same", lambda: str(estimator().fit().summary()), ""),
+        ("`study`; the same", lambda: str(ac.study("y ~ x", micro, rng=0)), "1,200"),
+    ]
+    for title, job, target in timed:
+        ours, theirs = seconds([job, calls], rounds)
         rows.append((title, f"{n_calls * ours / theirs:.0f}", target, f"{1000 * ours:.0f} ms"))
     return pd.DataFrame(rows, columns=["Default fit and summary", "Calls", "Target", "Time"])
 
@@ -220,6 +229,20 @@ def growth(rounds: int) -> pd.DataFrame:
     )
 
 
+def wide(rounds: int) -> pd.DataFrame:
+    """Every panel model at N = 20,000 and T = 100, each in a process of its own; and CD."""
+    rows = []
+    for name, call in WIDE_FITS.items():
+        printed = subprocess.check_output([sys.executable, "-c", WIDE_PANEL % call], text=True)
+        small, large, megabytes = map(float, printed.split())
+        rows.append((f"`{name}`", f"{large / small:.1f}", f"{large:.1f} s", f"{megabytes:.0f} MB"))
+    panels = [walks(n_entities, 100, 1) for n_entities in (8000, 2000)]
+    large, small = seconds([partial(ac.cross_dependence, p, rng=0) for p in panels], rounds)
+    title = "`cross_dependence`, 999 draws; N = 8,000 against 2,000 (target: 6)"
+    rows.append((title, f"{large / small:.1f}", f"{large:.1f} s", ""))
+    return pd.DataFrame(rows, columns=["Model", "Time ratio", "Time", "Peak process size"])
+
+
 def peak_megabytes(job: Job) -> float:
     """The most memory that a job holds at once."""
     tracemalloc.start()
@@ -229,24 +252,9 @@ def peak_megabytes(job: Job) -> float:
     return peak / 1e6
 
 
-def allocator_ratio(rounds: int) -> float:
-    """What the runner's freed block saves. Its effect lasts, so each timing is a new process."""
-
-    def fit_time(block: str) -> float:
-        return float(subprocess.check_output([sys.executable, "-c", FITS_AFTER_IMPORT, block]))
-
-    return float(np.median([fit_time("with") / fit_time("without") for _ in range(rounds)]))
-
-
 def resources(rounds: int) -> pd.DataFrame:
     """Memory, and a second core."""
-    wide = float(subprocess.check_output([sys.executable, "-c", WIDE_PANEL]))
-    rows = [
-        (
-            "Peak process size: default `PanelSLRank` with summary, N = 5,000, T = 200",
-            f"{wide:.0f} MB",
-        )
-    ]
+    rows = []
     for name, job, reps in [
         ("`PanelSLRank`", lambda reps: rank_job(20, 150, {"reps": reps}), 199),
         ("`AggregateCointegration`", lambda reps: aggregate_job(20, 100, reps=reps), 999),
@@ -267,12 +275,6 @@ def resources(rounds: int) -> pd.DataFrame:
             f"{one / two:.2f}",
         )
     )
-    rows.append(
-        (
-            "Time of a `PanelSLRank` fit with the block freed at import, against without",
-            f"{allocator_ratio(rounds):.2f}",
-        )
-    )
     return pd.DataFrame(rows, columns=["Measure", "Value"])
 
 
@@ -288,7 +290,8 @@ def hardware() -> str:
 
 
 if __name__ == "__main__":
-    parts = {"printed": printed, "jobs": jobs, "growth": growth, "resources": resources}
+    parts = {"printed": printed, "jobs": jobs, "growth": growth, "wide": wide}
+    parts["resources"] = resources
     settings = study.options(__doc__, 3, parts)
     warnings.simplefilter("ignore", ac.exceptions.AssumptionWarning)  # walks have no relation
     for part in settings.only:

@@ -56,8 +56,7 @@ def _picture(draw: Callable[..., Any], description: str, inches: float = _INCHES
         return ""
     from matplotlib.figure import Figure  # not pyplot, which would keep it and may open a window
 
-    figure, file = Figure(layout="constrained"), io.BytesIO()
-    draw(fig=figure)
+    figure, file = draw(fig=Figure(layout="constrained")), io.BytesIO()
     n_rows = max(ax.get_subplotspec().get_topmost_subplotspec().rowspan.stop for ax in figure.axes)
     figure.set_size_inches(_WIDTH_INCHES, 0.3 + inches * n_rows)
     figure.savefig(file, format="png", dpi=_DOTS_PER_INCH)

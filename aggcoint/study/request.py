@@ -130,7 +130,7 @@ class Request(NamedTuple):
     def code(self, kind: Any, formula: str | None = None, **changes: Any) -> str:
         """The line that repeats a model's fit, or a function's call, on a frame named ``df``."""
         options, first = self.options | changes, [repr(formula or self.formula), "df"]
-        if not inspect.isclass(kind):
+        if not hasattr(kind, "fit"):
             written = _written(taken(kind, options | self._shown_inference()))
             return f"ac.{kind.__name__}({', '.join(first + written)})"
         arguments = ", ".join(first + _written(taken(kind.__init__, options)))

@@ -258,7 +258,8 @@ def _test_variable(series: pd.Series, panel: Panel, request: Request) -> dict[st
         options["trend"] = "c" if options.get("breaks") is None else "ct"
     model = PanelUnitRoot(series, **options)
     if automatic and model.trend == "c" and model.fit(reps=1, rng=0).grows:
-        model = PanelUnitRoot(series, **options | {"trend": "ct"})
+        options["trend"] = "ct"
+        model = PanelUnitRoot(series, **options)
     levels = request.fit(model)
 
     steps = series.groupby(level=0, sort=False, observed=True).diff().dropna()

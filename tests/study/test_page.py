@@ -15,7 +15,8 @@ from tests.study.test_study import FAST, KEYS, frame
 Y, X = "<script>document.title='run'</script>", 'a_b & $x$ "5%"'
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "chrome"))), None)
 # The page has no script, so a frame around it takes the measures.
-PROBE = """<!DOCTYPE html><body><iframe src="study.html" style="width: %dpx; height: 800px"></iframe>
+PROBE = """<!DOCTYPE html><body>
+<iframe src="study.html" style="width: %dpx; height: 800px"></iframe>
 <pre id="found"></pre><script>
 onload = () => {
   const page = frames[0].document, root = page.documentElement;

@@ -20,7 +20,9 @@ def frame(kind="tied", n_entities=8, n_periods=50, drift=0.0):
     x = (x + drift).cumsum(axis=1)
     y = {"tied": 2 * x + noise, "unrelated": walk.cumsum(axis=1), "stationary": noise}[kind]
     index = pd.MultiIndex.from_product([range(n_entities), 1950 + np.arange(n_periods)])
-    return pd.DataFrame({"y": y.ravel(), "x": x.ravel()}, index.rename(["id", "year"])).reset_index()
+    return pd.DataFrame(
+        {"y": y.ravel(), "x": x.ravel()}, index.rename(["id", "year"])
+    ).reset_index()
 
 
 def run(data, formula="y ~ x", **options):
@@ -83,8 +85,8 @@ def test_what_follows_from_the_answers():
 
 def test_estimators_that_disagree_are_a_range():
     df = frame(n_entities=20)
-    common = np.random.default_rng(2).standard_normal(50).cumsum()[df["year"] - 1950]
-    report = run(df.assign(x=df["x"] + 2 * common, y=df["y"] + 9 * common))
+    # PMG follows the precise entities, whose slope is 2. The mean slope is 8.
+    report = run(df.assign(y=df["y"] * np.where(df["id"] < 5, 1, 5)))
     assert "The estimators disagree on 'x'" in words(report)
 
 

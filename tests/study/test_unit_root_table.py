@@ -26,7 +26,7 @@ def panel(n_entities=8, n_periods=60):
 
 
 DATA = panel()
-YEARS = DATA.index.get_level_values("year")
+YEARS = DATA.index.get_level_values("year").to_numpy()
 
 
 @pytest.fixture(scope="module")
@@ -64,6 +64,7 @@ def test_a_given_trend_is_kept():
     assert any("'grows'" in caution and "'ct'" in caution for caution in table.cautions)
 
 
+@pytest.mark.filterwarnings("ignore:seasons=4 contradicts")
 @pytest.mark.parametrize(
     ("option", "term"),
     [
