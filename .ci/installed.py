@@ -1,6 +1,8 @@
 """Check an installed aggcoint that has no extras: its files, and every model."""
 
 from importlib import resources, util
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import aggcoint as ac
 from aggcoint import simulate
@@ -22,3 +24,11 @@ others = [
 ]
 for result in (aggregate, panel, system, *others):  # between them, they read the tables
     print(result.summary().as_text().splitlines()[0])
+
+report = ac.study("y ~ x", micro, reps=99, rng=0)
+assert not report.skipped
+assert report.results["cointegration"].verdict == "cointegration"
+with TemporaryDirectory() as folder:
+    report.save_html(page := Path(folder) / "study.html")
+    assert "aggcoint[plot]" in page.read_text(encoding="utf-8")
+print(str(report).splitlines()[0])
