@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from aggcoint._types import Labels
 from aggcoint.base import report
 from aggcoint.base.inference import LEVELS, Calibrated, close_calls, is_floor_note
 from aggcoint.base.report import Report
@@ -144,6 +145,20 @@ def with_warnings(test: HypothesisTest, warnings: Sequence[str], alpha: float) -
     twin._report = test._report._replace(
         notes=tuple(dict.fromkeys([*cautions, *test._report.notes]))
     )
+    return twin
+
+
+def facts_of(test: HypothesisTest) -> dict[str, str]:
+    """The labelled lines at the head of a test's summary."""
+    return dict(test._report.facts)
+
+
+def relabelled_test(test: HypothesisTest, labels: Labels) -> HypothesisTest:
+    """A copy whose variable has its name for print."""
+    names = {str(name): str(label) for name, label in labels.items()}
+    facts = tuple((k, names.get(v, v) if k == "Variable" else v) for k, v in test._report.facts)
+    twin = copy.copy(test)
+    twin._report = test._report._replace(facts=facts)
     return twin
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 from aggcoint.aggregate.results import AggregateCointegrationResults
 from aggcoint.base import report
 from aggcoint.base.model import specification_of
-from aggcoint.base.outcome import HypothesisTest
+from aggcoint.base.outcome import HypothesisTest, facts_of
 from aggcoint.base.results import Results
 from aggcoint.data.dummies import KINDS, dated_terms
 from aggcoint.data.time_labels import show
@@ -257,6 +257,10 @@ def _long_run(result: PanelLongRunResults) -> Iterator[Entry]:
 
 @entries.register
 def _hypothesis_test(result: HypothesisTest) -> Iterator[Entry]:
+    facts = facts_of(result)
+    yield from _plain(Section.MODEL, {name: facts.get(name) for name in ("Variable", "Series")})
+    sample = {name: facts.get(name) for name in ("Entities", "Periods", "Sample")}
+    yield from _plain(Section.SAMPLE, sample)
     if np.ndim(result.statistic) == 0:
         yield _test("Statistic", result.statistic, result.pvalue)
         return

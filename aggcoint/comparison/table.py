@@ -11,7 +11,7 @@ from aggcoint import _arguments
 from aggcoint._types import Labels
 from aggcoint.base.labels import check_labels
 from aggcoint.base.model import lists_its_options, specification_of
-from aggcoint.base.outcome import HypothesisTest
+from aggcoint.base.outcome import HypothesisTest, facts_of, relabelled_test
 from aggcoint.base.report import Report, Table
 from aggcoint.base.results import Results, relabelled
 from aggcoint.base.summary import Summary
@@ -149,8 +149,12 @@ def compare(
         variables = {
             name: None for fit in models for name in specification_of(fit.model).panel.variables
         }
-        check_labels(labels, variables)
-        fits = [relabelled(fit, labels) if isinstance(fit, Results) else fit for fit in fits]
+        tested = (facts_of(fit).get("Variable") for fit in fits if not isinstance(fit, Results))
+        check_labels(labels, variables | dict.fromkeys(filter(None, tested)))
+        fits = [
+            relabelled(fit, labels) if isinstance(fit, Results) else relabelled_test(fit, labels)
+            for fit in fits
+        ]
     levels, columns = _star_levels(stars), [list(entries(fit)) for fit in fits]
     table = _table(headings, [[_starred(entry, levels) for entry in own] for own in columns])
     marks = ", ".join(f"{'*' * count} p <= {level:g}" for count, level in enumerate(levels, 1))

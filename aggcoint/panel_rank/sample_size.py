@@ -6,8 +6,9 @@ import numpy as np
 
 from aggcoint._types import Lags
 from aggcoint.base.factor_selection import FactorOptions
-from aggcoint.base.lag_selection import entity_counts, supported_lags
+from aggcoint.base.lag_selection import supported_lags
 from aggcoint.base.report import counted
+from aggcoint.data.lookups import entity_counts
 from aggcoint.data.panel import Panel, listing
 from aggcoint.data.time_labels import show
 from aggcoint.exceptions import DataError

@@ -278,3 +278,10 @@ def test_what_cannot_be_compared():
         ac.compare([result.model])
     with refused("'y', 'x'", error=ValueError):
         ac.compare([result], labels={"z": "Income"})
+
+
+def test_a_test_names_its_variable_and_its_sample():
+    panel = ac.simulate.panel_var(rng=0).data
+    tests = [ac.cross_dependence(panel[name], reps=19, rng=0) for name in ("y1", "y2")]
+    lines = ac.compare(tests, labels={"y1": "Wages"}).as_csv().splitlines()
+    assert {"Variable,Wages,y2", "Series,differences,differences", "Entities,10,10"} <= set(lines)
