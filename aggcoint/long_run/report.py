@@ -94,6 +94,11 @@ def _notes(specification: LongRunSpecification, found: LongRunEstimate) -> Itera
                 "The sample is short, so its two halves overlap and the jackknife's correction is "
                 f"{factor:.1f} times the usual one. {remedy} narrows the interval."
             )
+    if options.method.rule == "pmg":
+        yield (
+            "PMG assumes that all entities have the same long-run coefficients. If they differ, "
+            "its interval often misses their mean. See test_slopes()."
+        )
     if found.dependence is not None:
         yield from cd_doubts(options)
 

@@ -28,7 +28,7 @@ def test_every_estimator_prints_and_saves(estimator):
     assert number(result.uncorrected_params["x1"]) in text
     assert (result.adjustment is None) == (result.short_run is None) == ("speed" not in text)
     assert (result.unit_bse is None) == (estimator not in ("fmols", "dols"))
-    assert (result.llf is None) == (estimator != "pmg")
+    assert (result.llf is None) == (estimator != "pmg") == ("test_slopes" not in text)
     close(result.fittedvalues + result.resid, frame["y"].loc[result.resid.index])
 
     result.save(file)
