@@ -70,7 +70,7 @@ def hausman(
     if dependent:
         cautions.append(
             "CD finds the entities' residuals correlated, but this test assumes that they are not. "
-            "With a common cycle it rejects about half of true nulls."
+            "It then rejects a true null far too often."
         )
     return single_test(
         "Hausman test of the pooled mean group against the mean group",
