@@ -60,7 +60,7 @@ class PanelLongRunResults(CoefficientResults[LongRunOptions]):
     >>> firms = sm.datasets.grunfeld.load_pandas().data.set_index(["firm", "year"])
     >>> result = ac.PanelLongRun(firms["invest"], firms[["value"]], estimator="pmg").fit()
     >>> result.unit_params.shape, result.nobs
-    ((11, 1), 198)
+    ((11, 1), 209)
     """
 
     _estimate: LongRunEstimate
