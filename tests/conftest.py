@@ -8,7 +8,7 @@ os.environ["MPLBACKEND"] = "Agg"
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.support import NOT_FOR_LONG_RUN, ROUTES
+from tests.support import ROUTES
 
 settings.register_profile(
     "seeded",
@@ -19,14 +19,6 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
-
-
-def pytest_collection_modifyitems(items):
-    items[:] = [
-        item
-        for item in items
-        if not ("PanelLongRun" in item.name and item.name.partition("[")[0] in NOT_FOR_LONG_RUN)
-    ]
 
 
 @pytest.fixture(params=ROUTES, ids=str)

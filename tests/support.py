@@ -61,18 +61,6 @@ class PanelLongRun(ac.PanelLongRun):
         return public.__reduce_ex__(protocol)
 
 
-# Tests that are about draws or maxlags, which that model lacks. tests/long_run has its own.
-NOT_FOR_LONG_RUN = {
-    "test_misspelt_options_list_the_valid_ones",
-    "test_options_that_contradict_each_other",
-    "test_results_saved_by_releases_open_whole",
-    "test_save_and_load",
-    "test_too_many_replications",
-    "test_values_out_of_range",
-    "test_every_form_order_and_index_gives_the_same_numbers",
-}
-
-
 class Route(NamedTuple):
     """One model and one way to make it.
 
@@ -93,6 +81,11 @@ class Route(NamedTuple):
     @property
     def own_spans(self):
         return self.model not in (ac.AggregateCointegration, ac.ModifiedPC)
+
+    @property
+    def draws(self):
+        """Whether its fit is random."""
+        return self.model is not PanelLongRun
 
     @property
     def rank_test(self):

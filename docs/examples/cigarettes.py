@@ -1,4 +1,4 @@
-"""How do cigarette sales respond to price and income in the long run, in 46 US states?"""
+"""Study how cigarette sales respond to price and income in the long run, in 46 US states."""
 
 from pathlib import Path
 

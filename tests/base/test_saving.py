@@ -95,7 +95,8 @@ def test_save_and_load(result, tmp_path):
         assert_equal(attributes(twin), attributes(result))
         assert twin.summary().as_text() == result.summary().as_text()
         assert twin.model.formula.endswith("local(x)")
-        assert_same(twin.model.fit(method=twin.method, reps=19, rng=twin.seed), result, 0)
+        draws = {} if twin.seed is None else {"reps": 19, "rng": twin.seed}
+        assert_same(twin.model.fit(method=twin.method, **draws), result, 0)
 
 
 def test_remove_data(result):
@@ -274,6 +275,9 @@ def test_results_saved_by_releases_open_whole(path):
     for name, values in expected.items():
         np.testing.assert_allclose(getattr(result, name), values, atol=1e-9, err_msg=name)
     assert result.plot().axes
+    if path.stem == "PanelLongRun":
+        np.testing.assert_allclose(result.model.fit().params, result.params)
+        return
     was_studentized = (path.parent.name, path.stem) == ("1", "AggregateCointegration")
     refit = result.model.fit(
         reps=19, rng=0, **{"statistic": "studentized"} if was_studentized else {}

@@ -57,7 +57,7 @@ def outcome(model, frame, form):
     """The numbers of a model or function that is given the frame in some form."""
     keys = {"time": "year"} if model is ac.ModifiedPC else {"entity": "country", "time": "year"}
     names = ["x"] if model in (ac.PanelUnitRoot, ac.cross_dependence) else ["y", "x"]
-    two_sided = model in (ac.AggregateCointegration, ac.PanelCointegration)
+    two_sided = Route(model, False).two_sided
     sides = [names[:1], names[1:]] if two_sided else [names]
     labels = list(keys.values())
     whole = [frame[labels + sides[0]], *(frame[side] for side in sides[1:])]

@@ -222,6 +222,7 @@ def test_empty_frame(route):
         route.build(route.clean().iloc[:0])
 
 
+@routes(lambda route: route.draws)
 def test_misspelt_options_list_the_valid_ones(route):
     frame = route.clean()
     with refused("'tend'", "trend", "missing", error=TypeError):
@@ -240,6 +241,7 @@ def test_misspelt_options_list_the_valid_ones(route):
             model.fit(resampling="Wild")
 
 
+@routes(lambda route: route.draws)
 def test_values_out_of_range(route):
     model = route.build(route.clean())
     cases = [
@@ -255,6 +257,7 @@ def test_values_out_of_range(route):
             model.fit(**{name: value})
 
 
+@routes(lambda route: route.draws)
 def test_too_many_replications(route):
     with refused("1,000,001", "at most 1,000,000"):
         route.build(route.clean()).fit(reps=1_000_001)

@@ -260,7 +260,7 @@ def test_categories_that_are_merely_alphabetical(route):
     assert list(model._panel.times) == list(labels.categories)
 
 
-@routes(lambda route: route.panel and not route.formula)
+@routes(lambda route: route.panel and route.draws and not route.formula)
 def test_options_that_contradict_each_other(route):
     frame = route.clean()
     if route.own_spans:

@@ -1,7 +1,6 @@
 """What a result says, shows, predicts and saves."""
 
 import io
-import json
 
 import numpy as np
 import pandas as pd
@@ -12,7 +11,7 @@ import aggcoint as ac
 from aggcoint.base.report import number
 from aggcoint.long_run.report import half_life
 from tests.long_run.support import NAMES, build, by_entity, fit, panel, years
-from tests.support import ROOT, refused, words
+from tests.support import refused, words
 
 close = np.testing.assert_allclose
 
@@ -37,17 +36,6 @@ def test_every_estimator_prints_and_saves(estimator):
     assert twin.model.estimator == twin.estimator == estimator
     assert twin.model.fit().cov_params().equals(result.cov_params())
     assert twin.model.fit(method="asymptotic").bse.to_list() == result.uncorrected_bse.to_list()
-
-
-@pytest.mark.parametrize("path", sorted(ROOT.glob("tests/base/saved/*/PanelLongRun.pickle")))
-def test_results_saved_by_releases_open_whole(path):
-    result = ac.PanelLongRunResults.load(path)
-    expected = json.loads(path.with_suffix(".json").read_text())
-    assert result.summary().as_text().splitlines() == expected.pop("summary")
-    for name, values in expected.items():
-        close(getattr(result, name), values, atol=1e-9, err_msg=name)
-    assert result.plot().axes
-    close(result.model.fit().params, result.params)
 
 
 def test_what_remains_without_the_data():
