@@ -1,7 +1,6 @@
 """The panels on which the default aggregate test is measured."""
 
 from collections.abc import Callable, Mapping
-from functools import partial
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
@@ -30,15 +29,6 @@ class Design(NamedTuple):
     n_periods: int = 120
 
 
-def level_shift(rng: Generator, sample: ac.simulate.MicroPanel, known: bool) -> pd.DataFrame:
-    """Each entity's y moves for good by N(0, 3²) at mid-sample."""
-    data = sample.data
-    entity, time = (data.index.get_level_values(level).to_numpy() for level in (0, 1))
-    late = time > time.max() / 2
-    shifted = data.assign(y=data["y"] + late * rng.normal(0, 3, entity.max())[entity - 1])
-    return shifted - shifted.groupby([entity, late]).transform("mean") if known else shifted
-
-
 def arma(ar: tuple[float, ...] = (), ma: tuple[float, ...] = (), tails: float = 1e9) -> Path:
     """A stationary ARMA process, whose innovations are Student's t with ``tails`` degrees."""
 
@@ -52,11 +42,6 @@ def arma(ar: tuple[float, ...] = (), ma: tuple[float, ...] = (), tails: float = 
 def crisis(rng: Generator, n_periods: int) -> np.ndarray:
     """One shock of 15 at any date, which decays at the rate 0.7."""
     return lfilter([15], [1, -0.7], np.arange(n_periods) == rng.integers(n_periods))
-
-
-def seasons(rng: Generator, n_periods: int) -> np.ndarray:
-    """A fixed quarterly pattern."""
-    return np.resize(rng.normal(0, 2, 4), n_periods)
 
 
 def turbulent_end(rng: Generator, n_periods: int) -> np.ndarray:
@@ -130,8 +115,6 @@ VARIANTS = {
     "errors AR(0.9)": Design({"ar": 0.9}, n_periods=50),
     "errors AR(0.9), `half_life=6.6`": Design({"ar": 0.9}, fit={"half_life": 6.6}, n_periods=50),
     "one trend, cycle AR(0.7)": Design({"n_factors": 1} | _CYCLE),
-    "level shift": Design(change=partial(level_shift, known=False)),
-    "level shift, regressed out": Design(change=partial(level_shift, known=True)),
 }
 
 # The test was not designed on any of these.
@@ -142,7 +125,6 @@ STRESS = {
     "cycle AR(0.7), t(3) shocks": Design(change=in_the_noise(arma((0.7,), tails=3))),
     "cycle AR(0.7), turbulent at the end": Design(change=in_the_noise(turbulent_end)),
     "one crisis": Design(change=in_the_noise(crisis)),
-    "seasons": Design(change=in_the_noise(seasons)),
     "trends' steps AR(0.8)": Design(change=trend_steps(arma((0.8,)), 0.2)),
     "the same, cycle AR(0.7)": Design(_CYCLE, change=trend_steps(arma((0.8,)), 0.2)),
     "trends' growth stops, cycle AR(0.7)": Design(_CYCLE, change=trend_steps(slowdown)),

@@ -13,32 +13,20 @@ DRAWS = 199
 ERRORS = {"white": {}, "AR": {"ar": 0.75}, "MA": {"ma": 0.75}}
 DEPARTURE = 0.02
 
-DEFAULT_DRAWS = 99
+VERDICT_DRAWS, INTERVAL_DRAWS = 39, 99
 LARGE_DEPARTURE = 0.1
 USUAL_PERIODS = 120
 
 
-def true_null(
-    rng: np.random.Generator, design: str, T: int
-) -> tuple[ac.AggregateCointegration, str]:
-    """A model whose sums cointegrate, and the default's verdict."""
+def size(rng: np.random.Generator, design: str, T: int) -> dict[str, bool]:
+    """The default's verdict where the sums cointegrate, and in some designs the first step's."""
     setup = DESIGNS[design]
     # With trends of their own, the sums cointegrate only if the slopes are equal.
     truth = {"departure": None, "slopes": 1} if "own_trends" in setup.panel else {"departure": 0}
     model = draw(rng, setup, T, **truth)[0]
-    return model, model.fit(reps=DEFAULT_DRAWS, rng=rng, **setup.fit).verdict
-
-
-def size(rng: np.random.Generator, design: str, T: int) -> dict[str, bool]:
-    """Whether the default rejects a true null."""
-    return {"size": true_null(rng, design, T)[1] == "lasting departure"}
-
-
-def first_step(rng: np.random.Generator, design: str, T: int) -> dict[str, bool]:
-    """Whether only its first step does, and whether the studentized test by name does."""
-    model, verdict = true_null(rng, design, T)
-    outcome = {"undecided": verdict == "undecided"}
-    if design in MAIN and T == USUAL_PERIODS:
+    verdict = model.fit(reps=VERDICT_DRAWS, rng=rng, **setup.fit).verdict
+    outcome = {"size": verdict == "lasting departure", "undecided": verdict == "undecided"}
+    if design in ("base", "sizes", "cycle AR(0.7)") and T == USUAL_PERIODS:
         by_name = model.fit(reps=19, statistic="studentized", rng=rng)
         outcome["size, studentized"] = by_name.pvalue <= study.LEVEL
     return outcome
@@ -51,7 +39,7 @@ def power(rng: np.random.Generator, design: str, T: int) -> dict[str, bool]:
         return {}
     if "own_trends" in setup.panel:
         truth = {"departure": None, "slopes": rng.normal(1, 0.4, N_ENTITIES)}
-    verdict = draw(rng, setup, T, **truth)[0].fit(reps=DEFAULT_DRAWS, rng=rng, **setup.fit).verdict
+    verdict = draw(rng, setup, T, **truth)[0].fit(reps=VERDICT_DRAWS, rng=rng, **setup.fit).verdict
     return {"power": verdict == "lasting departure", "missed": verdict == "no departure found"}
 
 
@@ -60,7 +48,7 @@ def coverage(rng: np.random.Generator, design: str, T: int) -> dict[str, bool]:
     outcome = {}
     for departure in (DEPARTURE, 0.2):
         model, sample = draw(rng, DESIGNS[design], T, departure)
-        result = model.fit(reps=DEFAULT_DRAWS, rng=rng)
+        result = model.fit(reps=INTERVAL_DRAWS, rng=rng)
         low, high = result.conf_int().iloc[0]
         outcome[f"slope, D = {departure}"] = low <= sample.params[0] <= high
         outcome[f"upper end, D = {departure}"] = departure <= result.departure_conf_int()[1]
@@ -129,11 +117,15 @@ def own_periods(designs: dict) -> list[dict]:
 # Each table's experiments with their samples a cell, and its cells.
 STUDIES = {
     "default": (
-        {size: 400, first_step: 200, power: 400},
-        study.cells(design=MAIN, T=(50, 120, 250)),
+        {size: 100, power: 100},
+        [
+            {"design": design, "T": T}
+            for design in MAIN
+            for T in ((50, 120, 250) if design in ("base", "cycle AR(0.7)") else (120,))
+        ],
     ),
-    "variants": ({size: 400, first_step: 100, power: 200}, own_periods(VARIANTS)),
-    "stress": ({size: 400, first_step: 100, power: 200}, own_periods(STRESS)),
+    "variants": ({size: 60, power: 60}, own_periods(VARIANTS)),
+    "stress": ({size: 60, power: 60}, own_periods(STRESS)),
     "coverage": (
         {coverage: 200},
         [

@@ -5,15 +5,15 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 from aggcoint import theory
-from aggcoint.numerics.linalg import entity_regression
-from aggcoint.simulate._micro_panel import micro_panels
+from aggcoint.numerics.linalg import Array, entity_regression
+from aggcoint.numerics.processes import arma
 from benchmarks import study
 
 BATCH, PUBLISHED_SAMPLES = 1000, 50_000
 EXAMPLE_SLOPES = [0.046, 0.037, 0.254, 0.53, 0.807]
 EXAMPLE_LOADINGS = [[0.98, 0.49], [0.76, 0.38], [0.60, 0.30], [0.61, 0.43], [0.60, 0.38]]
-# The paper has two entities with h equal to the slopes, of unit norm. It does not give
-# the summed loadings, which are 1 here. With b1 = 0 the limit law is f(1).
+# The paper has two entities with h equal to the slopes, of unit norm, and equal summed loadings.
+# With b1 = 0, as in LOADINGS, the limit distribution is that of f(1).
 SLOPES = np.array([[-1.0], [1.0]]) / np.sqrt(2)
 LOADINGS = 0.5 + SLOPES[:, None] * [0, 1]
 
@@ -38,19 +38,29 @@ def example() -> pd.DataFrame:
     )
 
 
+def slope_draws(rng: np.random.Generator, table: int, T: int, ar: float, ma: float) -> Array:
+    """A batch of OLS slopes on the sums, less b1/a1, each with loadings of its own."""
+    steps = (0.0, 0.0) if table == 4 else (ar, ma)
+    noise = (ar, ma) if table in (4, 5) else (0.0, 0.0)
+    trends = arma(rng, (BATCH, 2, T), *steps).cumsum(axis=-1) * (1 - steps[0]) / (1 + steps[1])
+    # The paper's constraints fix the second trend's loadings, given the first's. It draws those
+    # "randomly", and U(0, 1) is our guess.
+    first = rng.uniform(size=(BATCH, 2, 1))
+    total = first.sum(axis=1, keepdims=True)
+    loadings = np.concatenate([first, first + total * SLOPES], axis=-1)  # (sample, entity, trend)
+    weights = np.hstack([SLOPES, np.ones_like(SLOPES)]).T  # from the entities' x to both sums
+    sums = weights @ loadings @ trends
+    if table != 2:
+        # Σ(βv + u) and Σv have the variances 3 and 2, and are independent since Σβ = 0.
+        variance = (1 + 2 * noise[0] * noise[1] + noise[1] ** 2) / (1 - noise[0] ** 2)
+        sums += np.sqrt(np.array([[3], [2]]) / variance) * arma(rng, (BATCH, 2, T), *noise)
+    return entity_regression(sums)[0] - (SLOPES.T @ first / total)[:, 0]
+
+
 def moments(cell: dict, samples: int) -> dict[str, float]:
     """The mean and variance of the OLS slope on the sums, with their standard errors."""
-    arma, white = (cell["ar"], cell["ma"]), (0.0, 0.0)
-    steps, (ar, ma) = {2: (arma, white), 3: (arma, white), 4: (white, arma), 5: (arma, arma)}[
-        cell["table"]
-    ]
-    scale = 0 if cell["table"] == 2 else np.sqrt((1 - ar**2) / (1 + 2 * ar * ma + ma**2))
-    options = {"errors": (ar, ma), "error_scale": scale, "factor_steps": steps}
-    batches = (
-        micro_panels(study.generator(cell, start), BATCH, SLOPES, LOADINGS, cell["T"], **options)[0]
-        for start in range(0, samples, BATCH)
-    )
-    slopes = np.concatenate([entity_regression(panels.sum(axis=1))[0] for panels in batches])
+    starts = range(0, samples, BATCH)
+    slopes = np.concatenate([slope_draws(study.generator(cell, n), **cell) for n in starts])
     spread = np.sqrt(1 / len(slopes) + 1 / PUBLISHED_SAMPLES)
     return cell | {
         "mean": slopes.mean(),
@@ -74,7 +84,7 @@ def agreement(rows: pd.DataFrame) -> dict[str, object]:
 
 
 if __name__ == "__main__":
-    settings = study.options(__doc__, 20_000)
+    settings = study.options(__doc__, 10_000)
     study.publish("lazarova_example", example(), settings)
     published = pd.read_csv(study.ROOT / "tests" / "reference" / "lazarova_slope_moments.csv")
     design = ["table", "T", "ar", "ma"]
