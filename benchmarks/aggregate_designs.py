@@ -109,7 +109,9 @@ VARIANTS = {
     '`trend="ct"`, cycle AR(0.7)': Design(_CYCLE, {"trend": "ct"}),
     "`n_factors=6`": Design({}, {"n_factors": 6}),
     "`n_factors=6`, cycle AR(0.7)": Design(_CYCLE, {"n_factors": 6}),
-    '`method="asymptotic"`, cycle AR(0.7)': Design(_CYCLE, fit={"method": "asymptotic"}),
+    '`method="asymptotic"`, cycle AR(0.7)': Design(
+        _CYCLE, {"seasons": None}, {"method": "asymptotic"}
+    ),
     "three entities": Design({"n_entities": 3}),
     "short sample": Design(n_periods=30),
     "errors AR(0.9)": Design({"ar": 0.9}, n_periods=50),

@@ -92,20 +92,19 @@ def measure_test(
         ("P-values", "simulated limit distribution"),
         ("Replications", inference.reps),
     ]
-    found = calibrate(statistic, Resampled(draws, sign=0))
-    simulated = inference._replace(method="bootstrap")
     return single_test(
         "Two-trend decomposition of the aggregate slope",
         ("The signed measure is zero: the sums cointegrate.", "It is not zero."),
-        found,
+        calibrate(statistic, Resampled(draws, sign=0)),
         alpha=inference.alpha,
         facts=facts,
         details=details,
         notes=(
             "The statistic is T times the measure; the critical values are for its absolute value.",
+        ),
+        cautions=(
             "This test has no bootstrap, and takes both factors for trends. Where it disagrees "
             "with the main test, trust that one.",
-            *simulated.notes(),
-            *simulated.close_call(found.pvalue),
+            *inference._replace(method="bootstrap").notes(),
         ),
     )

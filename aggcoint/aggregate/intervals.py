@@ -88,7 +88,7 @@ def tolerance_test(
     tolerance: float,
     draws: DepartureDraws,
     inference: Inference,
-    notes: Sequence[str],
+    cautions: Sequence[str],
 ) -> HypothesisTest:
     """Test D ≥ ``tolerance``. The errors count by size: signed ones reject too often."""
     gap, distances = angle_of(tolerance) - angle_of(departure), np.abs(draws.angle_deviations)
@@ -104,10 +104,6 @@ def tolerance_test(
         alpha=inference.alpha,
         facts=[("Departure D", departure), ("Tolerance", tolerance), *inference.facts()],
         details={"departure": departure, "tolerance": tolerance},
-        notes=(
-            "The statistic is the tolerance's angle, arcsin(sqrt(D)), less the estimate's.",
-            *notes,
-            *inference.notes(),
-            *inference.close_call(found.pvalue),
-        ),
+        notes=("The statistic is the tolerance's angle, arcsin(sqrt(D)), less the estimate's.",),
+        cautions=(*cautions, *inference.notes()),
     )
