@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from aggcoint.base.inference import Inference
 from aggcoint.base.report import counted
 from aggcoint.base.results import Results
@@ -81,6 +83,10 @@ def _chance(
     for rank, pvalue in enumerate(deciding):
         if recombines(specification, inference):
             reps = effective_reps(inference.reps, n_entities, inference.alpha, rank)
+            # These errors shift the statistic's distribution, so they shrink far in its tail.
+            margin = 2 * np.sqrt(inference.alpha * (1 - inference.alpha) / reps)
+            if pvalue < inference.alpha * np.exp(-margin / inference.alpha):
+                continue
         for caution in inference.close_call(pvalue, reps):
             yield f"Null rank {rank}: {caution}"
 
@@ -127,6 +133,17 @@ def over_rejection(
             "correlated. The default, 'johansen', does not."
         )
     yield from _too_few_lags(specification, inference.bootstrap, estimate.lags)
+    if diagnostics.changing_seasons:
+        yield (
+            "The seasonal pattern changes over the years. What a fixed one leaves of it can make "
+            "the rank test reject too often: use seasonally adjusted data."
+        )
+    if diagnostics.passing_outlier and procedure.test != "sl":
+        yield (
+            "A series leaps at an impulse and comes back. PanelJohansen takes an impulse for a "
+            "shock, so the return can fake a relation. Give impulses on the next "
+            f"{counted(estimate.lags.max() + 1, 'date')} too, or use PanelSLRank."
+        )
     chance = exceeded_chance(panel, diagnostics)
     if chance and not (inference.bootstrap and inference.wild):
         yield (

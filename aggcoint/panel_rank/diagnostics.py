@@ -3,11 +3,14 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from aggcoint.data.panel import Panel
 from aggcoint.numerics.correlation import PairCorrelations
 from aggcoint.numerics.linalg import Array, transpose
+from aggcoint.numerics.seasons import seasonal_f
 from aggcoint.numerics.spans import on_calendar
+from aggcoint.numerics.trends import centred
 from aggcoint.numerics.vecm_moments import by_lag_order
 from aggcoint.panel_rank.bootstrap import entity_groups
 from aggcoint.panel_rank.statistic import Systems
@@ -15,6 +18,8 @@ from aggcoint.panel_rank.statistic import Systems
 _ENTITIES_PER_PART = 256
 _FEWEST_SHARED_DATES = 10
 _EXCESS_CORRELATION = 1.5
+_FEWEST_YEARS, _LEVEL_OF_CHANGE = 4, 0.01
+_LEAP = 3  # standard deviations of the differences
 # The asymptotic statistic's upward shift is about 0.9 m (max(1, 0.8 (m - 2)) + m lags) √N / T,
 # a rule fitted to simulated random walks. A shift of a quarter turns 5% into 8%.
 _SHIFT_PER_VARIABLE, _LOAD_PER_VARIABLE = 0.9, 0.8
@@ -31,6 +36,8 @@ class RankDiagnostics(NamedTuple):
     n_factor_trends: int | None = None
     vectors: Array | None = None  # (entity, variable, m - 1): Johansen's, the largest first
     stationary: tuple[int, ...] = ()  # the variables that look stationary on their own
+    changing_seasons: bool = False
+    passing_outlier: bool = False  # at an impulse, with none on the next date
 
 
 def normalised(vectors: Array, rank: int) -> Array:
@@ -64,6 +71,31 @@ def _fit(panel: Panel, systems: Systems, ranks: set[int]) -> tuple[Array, dict[i
     }
 
 
+def _seasons_change(systems: Systems) -> bool:
+    """Whether the differences, net of their seasonal means, have seasonal trends in some series."""
+    terms = systems.deterministics
+    period = int(terms.dummies.seasons.max())
+    members = (terms.dummies.seasons == period) & (terms.lengths >= _FEWEST_YEARS * period)
+    if period == 1 or not members.any():
+        return False
+    counts = terms.lengths[members] - 1
+    steps = terms.net_steps(np.diff(systems.series))[members]
+    steps *= np.arange(steps.shape[-1]) - (counts[:, None, None] - 1) / 2
+    statistics = seasonal_f(centred(steps, counts[:, None]), counts, period)
+    pvalues = special.fdtrc(period - 1, counts[:, None] - period, statistics)
+    return bool(pvalues.min() * pvalues.size <= _LEVEL_OF_CHANGE)
+
+
+def _outlier_passes(systems: Systems) -> bool:
+    """Whether a series leaps at an impulse, and back on a date that has none."""
+    impulses, lengths = systems.deterministics.dummies.impulses, systems.deterministics.lengths
+    followed = (impulses[..., None] + 1 == impulses[:, None]).any(axis=-1)
+    entities, places = np.nonzero((impulses > 1) & (impulses < lengths[:, None]) & ~followed)
+    periods = impulses[entities, places, None] + np.arange(-2, 1)
+    leap, back = np.diff(systems.series[entities[:, None], :, periods], axis=1).swapaxes(0, 1)
+    return bool(((leap * back < 0) & (np.minimum(abs(leap), abs(back)) > _LEAP)).any())
+
+
 def diagnose(panel: Panel, systems: Systems, rank: int) -> RankDiagnostics:
     """Fit each entity at the selected rank, and at rank 0 for the CAIN test."""
     vectors, resid = _fit(panel, systems, {0, rank})
@@ -76,7 +108,14 @@ def diagnose(panel: Panel, systems: Systems, rank: int) -> RankDiagnostics:
         np.where(observed, np.swapaxes(resid[0], 0, 1), np.nan), _FEWEST_SHARED_DATES
     )
     absolute = pairs.means().absolute
-    return RankDiagnostics(normalised(vectors, rank), *left, absolute, vectors=vectors)
+    return RankDiagnostics(
+        normalised(vectors, rank),
+        *left,
+        absolute,
+        vectors=vectors,
+        changing_seasons=_seasons_change(systems),
+        passing_outlier=_outlier_passes(systems),
+    )
 
 
 def asymptotics_doubtful(panel: Panel, lags: Array) -> bool:

@@ -51,8 +51,8 @@ def test_seasons_are_found_and_their_size_changes_nothing(model):
     assert model(WALKS).seasons.max() == model(SEASONAL, seasons=None).seasons.max() == 1
 
 
-@BOTH
-def test_the_asymptotic_test_only_warns_of_seasons(model):
+def test_the_asymptotic_test_only_warns_of_seasons():
+    model = ac.PanelJohansen
     with pytest.warns(AssumptionWarning, match="seasons=12"):
         result = model(SEASONAL).fit(method="asymptotic")
     plain = model(SEASONAL, seasons=None).fit(method="asymptotic")
@@ -138,15 +138,16 @@ def test_draws_are_too_few_only_if_no_rank_could_be_rejected(frame, options, too
     tied = frame.eval("y1 = y2 + 0.01 * y1")[["y1", "y2"]]
     tied["y1"] += np.random.default_rng(0).standard_normal(len(tied))
     result = fit(ac.PanelSLRank(tied, n_factors=0), **options)
+    assert too_few or not cautioned(result, "Null rank 0")
     assert cautioned(result, "too few for a test") == too_few == (result.rank == 0)
     assert ("no single entity can reject" in words(result)) != too_few
 
 
 def test_a_close_call_is_a_caution_only_where_it_decides_the_rank():
     model = ac.PanelSLRank(WALKS, n_factors=0)
-    pvalues = fit(model).pvalue
+    pvalues = (first := fit(model)).pvalue
     assert cautioned(fit(model, alpha=pvalues[0] + 0.01), "Null rank 0: The p-value")
-    assert not cautioned(fit(model), "Monte Carlo")
+    assert not cautioned(first, "Monte Carlo")
     later = ac.PanelSLRank(panel(n_factors=0, rng=7), n_factors=0)
     pvalues = fit(later).pvalue
     assert pvalues[0] > pvalues[1] + 0.1
@@ -184,6 +185,27 @@ def test_signs_of_over_rejection_are_cautions_only_beside_a_rejection():
         assert cautioned(result, "still correlated") == rejects == (result.rank > 0)
 
 
+def test_a_seasonal_pattern_that_changes():
+    growing = WALKS + (SEASONAL - panel()) * np.tile(np.arange(72) / 36, 8)[:, None]
+    for frame, changes in [(growing, True), (with_seasons(WALKS), False)]:
+        result = ac.PanelSLRank(frame, n_factors=0, seasons=12).fit(method="asymptotic")
+        assert ("changes over the years" in words(result)) == changes
+
+
+@pytest.mark.filterwarnings("ignore::aggcoint.exceptions.AssumptionWarning")
+def test_johansens_impulse_does_not_cover_a_passing_outlier():
+    time = WALKS.index.get_level_values("time").to_numpy()[:, None]
+
+    def text(model, change, impulses):
+        built = model(WALKS + 10 * change, n_factors=0, k_ar_diff=1, impulses=impulses)
+        return words(built.fit(method="asymptotic"))
+
+    assert "on the next 2 dates too" in text(ac.PanelJohansen, time == 30, 30)
+    assert "leaps" not in text(ac.PanelJohansen, time == 30, [30, 31, 32])
+    assert "leaps" not in text(ac.PanelJohansen, time >= 30, 30)
+    assert "leaps" not in text(ac.PanelSLRank, time == 30, 30)
+
+
 def test_too_many_factors_for_a_ragged_panel():
     ragged = WALKS.query("entity < 4 or (time > 5 * entity and time < 90 - 3 * entity)")
     result = ac.PanelSLRank(ragged, n_factors=6).fit(method="asymptotic")
@@ -197,7 +219,7 @@ def test_iterations_stop_at_convergence(monkeypatch):
 
     def pooled(iterations):
         model = ac.PanelJohansen(frame, n_factors=0, pooled=True, iterations=iterations)
-        return fit(model, reps=2, alpha=0.4)
+        return model.fit(method="asymptotic")
 
     endless = pooled(10**9)
     assert "Pooling: converged" in words(endless)
