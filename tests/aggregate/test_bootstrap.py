@@ -7,7 +7,8 @@ from numpy.testing import assert_allclose
 import aggcoint as ac
 from aggcoint.aggregate.bootstrap import null_process
 from aggcoint.aggregate.statistic import fit_sums
-from aggcoint.numerics.deterministic import detrend, polynomial
+from aggcoint.aggregate.terms import CommonTerms
+from aggcoint.numerics.deterministic import detrend
 from aggcoint.numerics.processes import arma
 from aggcoint.numerics.trends import random_walks
 
@@ -25,7 +26,7 @@ VARIANTS = {
 def model(seed, departure=0.0, observed=True, **design):
     sample = ac.simulate.micro_panel(n_entities=5, departure=departure, rng=seed, **design)
     source = {"factors": sample.factors} if observed else {"n_factors": 2}
-    return ac.AggregateCointegration(sample.data["y"], sample.data["x"], **source)
+    return ac.AggregateCointegration(sample.data["y"], sample.data["x"], seasons=None, **source)
 
 
 @pytest.mark.parametrize("variant", VARIANTS)
@@ -61,9 +62,9 @@ def test_errors_match_the_spread_of_the_slope():
     def fit(seed, **options):
         u, v = np.random.default_rng(seed).standard_normal((2, 500))
         data = sample.data.assign(x=common + v, y=slopes * (common + v) + u)
-        return ac.AggregateCointegration(data["y"], data["x"], factors=sample.factors).fit(
-            **options
-        )
+        return ac.AggregateCointegration(
+            data["y"], data["x"], factors=sample.factors, seasons=None
+        ).fit(**options)
 
     limits = [fit(seed, method="asymptotic", bias_correction=False, reps=1) for seed in range(100)]
     spread = np.std([result.params for result in limits])
@@ -81,9 +82,7 @@ def test_bias_correction_restores_the_errors_persistence():
         factors = detrend(random_walks(rng, (2, 60)), "c")
         sums = detrend(np.ones((2, 2)) @ factors + arma(rng, (2, 60), 0.7, 0), "c")
         processes = [
-            null_process(
-                *fit_sums(sums, factors), factors, polynomial("c", factors.shape[-1]), "iid", c, 0
-            )
+            null_process(*fit_sums(sums, factors), factors, CommonTerms("c", 60), "iid", c, 0)
             for c in (0, 1)
         ]
         found.append([p.sieve.coefs[0, ::4].sum() for p in processes])
