@@ -1,6 +1,7 @@
 """The size and power of PanelUnitRoot and PanelCointegration on real series, and on their traits.
 
-Every sample gets a default fit, with 39 draws.
+Every sample gets a default fit, with 39 draws. Simulated and seasonal pairs have y = x + v, for
+unrelated x and v, unless y and x are called independent.
 """
 
 import argparse
@@ -13,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 import aggcoint as ac
+from aggcoint.numerics.trends import random_walks
 from benchmarks import real_series as real
 from benchmarks import study
 from benchmarks.pretests_designs import Design, simulate
@@ -68,6 +70,16 @@ def _seasonal(name: str, root: float, pair: bool, rng: Generator) -> pd.DataFram
         return real.frame(monthly=True, y=v + real.seasons(rng, name))
     y = v + x + real.seasons(rng, name)
     return real.frame(monthly=True, y=y, x=x + real.seasons(rng, name))
+
+
+def _seasonal_apart(rng: Generator) -> pd.DataFrame:
+    y, x = (walks + real.seasons(rng, "jobs") for walks in random_walks(rng, (2, 15, 120)))
+    return real.frame(monthly=True, y=y, x=x)
+
+
+def _common_apart(rng: Generator) -> pd.DataFrame:
+    v, system = simulate(rng, Design(common=1, own_root=0.8), 1, 20, 50)
+    return real.frame(y=v[0, :, 0], x=system[0, :, 1])
 
 
 def _wave(rng: Generator) -> pd.DataFrame:
@@ -139,6 +151,8 @@ MAIN = {
         _walks("root 0.8", True, root=0.8),
         _walks("root 0.8, a common trend", True, root=0.8, common=1),
         _walks("root 0.8, x drifts by 1", True, root=0.8, x_drift=1),
+        Case("Independent y and x with the seasons of jobs", "size", _seasonal_apart),
+        Case("Simulated: only a common trend, independent y and x; T = 50", "size", _common_apart),
     ],
 }
 FURTHER = {

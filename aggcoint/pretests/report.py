@@ -324,7 +324,8 @@ class Reporter:
         if self.unit_root and self.trend == "c" and self.inference.bootstrap and self.result.grows:
             yield (
                 "The bootstrap's series were given the sample's own path of growth, so that growth "
-                "that slows does not pass for stationarity."
+                "that slows does not pass for stationarity. cips and panic can still reject too "
+                "often."
             )
         if (placebo := self.estimate.placebo) is None:
             return
