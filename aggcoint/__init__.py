@@ -19,7 +19,7 @@ from aggcoint.study.results import StudyResults
 from aggcoint.study.steps import study
 from aggcoint.study.unit_roots import UnitRootTable, unit_root_table
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 PanelJohansenResults = PanelSLRankResults  # the two rank tests have one type of result
 

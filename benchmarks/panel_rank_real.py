@@ -61,6 +61,9 @@ def outcomes(rng: np.random.Generator, **cell: Any) -> dict[tuple[str, str], boo
         for model in MODELS:
             result = model(data).fit(reps=DRAWS, rng=rng)
             found[model.__name__, measure] = result.rank > 0
+            if {"capital", "population"} & set(cell["sources"]):
+                silent = result.rank > 0 and "I(2)" not in " ".join(result.cautions)
+                found[model.__name__, "size, with no caution on smooth series"] = silent
             if model is ac.PanelSLRank and (measure == "power" or "long" in cell["sources"]):
                 # A rank of 2 says by itself that the series look stationary.
                 silent = result.rank == 1 and "looks stationary" not in " ".join(result.cautions)

@@ -20,6 +20,9 @@ from aggcoint.numerics.seasons import seasonal_evidence
 
 _PERIODS = {"month": (12,), "quarter": (4,)}
 _FEWEST_YEARS = 3
+CHANGING_SEASONS = (
+    "The seasonal pattern changes over the years, so a steady change in it was taken out too."
+)
 
 
 class TermOptions(NamedTuple):

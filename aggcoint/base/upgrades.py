@@ -28,6 +28,9 @@ def as_label(label: Any) -> Any:
     return label
 
 
+_WITHOUT_TERMS_IN_2 = ("AggregateCointegrationResults", "ModifiedPCResults")
+
+
 def _rank_model_to_2(old: Fields) -> Fields:
     panel, procedure, limits = old["panel"], old["procedure"], old["lag_limits"]
     lengths, n_vars = panel["lengths"], len(panel["variables"])
@@ -102,9 +105,9 @@ def _results_to_3(kind: str, old: Fields) -> Fields:
     if kind == "ModifiedPCResults":
         estimate["solved_for"] = old["on"]
         old["diagnostics"]["worded"] = old["diagnostics"].pop("format_1_notes", ())
-    old["unavailable"] = ()
+    old["unavailable"] = ("terms",) if kind in _WITHOUT_TERMS_IN_2 else ()
     if not old["report"]["even_columns"]:  # format 1, whose summary cannot be built again
-        old["unavailable"] = ("summary(labels=...)", *_NEW_IN_2.get(kind, ()))
+        old["unavailable"] += ("summary(labels=...)", *_NEW_IN_2.get(kind, ()))
     return old
 
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from aggcoint.aggregate.report import lower_end
 from aggcoint.aggregate.results import AggregateCointegrationResults
 from aggcoint.base import report
 from aggcoint.base.model import specification_of
@@ -60,7 +61,7 @@ def _listed(section: Section, label: str, values: Iterable[Any]) -> Iterator[Ent
         yield Entry(section, label, texts[0], tuple(("", text) for text in texts[1:]))
 
 
-def _estimate(label: str, value: float, limits: Iterable[float], alpha: float) -> Entry:
+def _estimate(label: str, value: float, limits: Iterable[Any], alpha: float) -> Entry:
     low, high = map(report.number, limits)
     interval = (f"{report.percent(1 - alpha)} interval", f"[{low}, {high}]")
     return Entry(Section.ESTIMATES, label, report.number(value), (interval,))
@@ -140,7 +141,8 @@ def _aggregate(result: AggregateCointegrationResults) -> Iterator[Entry]:
         yield Entry(Section.ESTIMATES, "Departure D", report.number(result.departure))
     else:
         limits = result.departure_conf_int(result.alpha)
-        yield _estimate("Departure D", result.departure, limits, result.alpha)
+        ends = lower_end(result, limits), limits[1]
+        yield _estimate("Departure D", result.departure, ends, result.alpha)
     findings = {
         "P-value of D = 0": report.pvalue(result.pvalue) if result.df else "not tested",
         "Verdict": result.verdict if result.df else "not tested",

@@ -95,7 +95,9 @@ def _combinations(panel: Panel) -> str | None:
             continue
         # A regressor that whole groups of entities share, such as a world price, is no fault.
         shared = 2 * (gaps[-1] + 1) >= n_entities and not redundant[variables].all()
-        if shared or not (found := _relations(changes[position], bound)):
+        # Nor is one movement that dwarfs all the others, such as a strong common season.
+        dwarfed = gaps[-1] + 2 == n_entities > 3 and spectrum[gaps[-1]] > _EXACT
+        if shared or dwarfed or not (found := _relations(changes[position], bound)):
             continue
         names = panel.entities[entities]
         variable = panel.variables[np.append(variables, variables[logs])[position]]

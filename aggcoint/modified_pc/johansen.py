@@ -4,18 +4,20 @@ Its null is too few relations, so that, unlike Harris's test, it can be evidence
 changing drift in its null model is ours.
 """
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from aggcoint.base.inference import Inference, calibrate, require_numbers
-from aggcoint.modified_pc.changing_seasons import ChangingSeasons, changing_seasons
 from aggcoint.modified_pc.statistic import Estimator
 from aggcoint.numerics.deterministic import Deterministics
 from aggcoint.numerics.distributions import Resampled
 from aggcoint.numerics.lags import lag_cap
 from aggcoint.numerics.linalg import Array
 from aggcoint.numerics.runner import batch_size
+from aggcoint.numerics.seasons import pattern_changes
 from aggcoint.numerics.vecm import Vecm, fit_vecm, select_lags, squared_t_ratios, trace_statistics
 from aggcoint.numerics.wild import random_signs
 
@@ -53,7 +55,7 @@ class TraceDraws(NamedTuple):
     terms: Deterministics
     lags: int
     rank: int
-    seasons: Estimator | ChangingSeasons  # what took the pattern out of the sample
+    deseasonalised: Callable[[Array], Array]  # what took the pattern out of the sample
 
     def series(self, rng: np.random.Generator, size: int) -> Array:
         """Systems ``(draw, variable, time)``, whose shocks are the residuals under random signs."""
@@ -61,7 +63,7 @@ class TraceDraws(NamedTuple):
         signs = random_signs(rng, (size, 1, self.model.resid.shape[-1]), bits=True)
         # Fortran order puts the draws last in memory, where the simulation keeps them.
         shocks = np.multiply(np.asfortranarray(signs), self.model.resid, order="F")
-        return self.seasons.deseasonalised(self.model.simulate(shocks))
+        return self.deseasonalised(self.model.simulate(shocks))
 
     def __call__(self, rng: np.random.Generator, size: int) -> tuple[Array]:
         """Each draw's statistic."""
@@ -123,9 +125,13 @@ def johansen_sequence(
     series: Array, estimator: Estimator, inference: Inference
 ) -> JohansenSequence:
     """Test upwards from rank 0, on adjusted series ``(variable, time)``."""
-    reserved = periods_for_johansen(len(series), estimator.seasonal or estimator.terms)
-    if changing := changing_seasons(series, estimator, reserved):
-        series = changing.deseasonalised(series)
+    deseasonalised: Callable[[Array], Array] = estimator.deseasonalised
+    changing = False
+    if seasonal := estimator.seasonal:
+        needed = periods_for_johansen(len(series), seasonal) + seasonal.dummies.seasons[0]
+        if changing := bool(series.shape[-1] >= needed) and pattern_changes(series[None], seasonal):
+            deseasonalised = partial(seasonal.deseasonalised, changing=True)
+            series = deseasonalised(series)
     # The statistic is free of units; in common ones, so is the rounding in its null model.
     series = series / np.diff(series).std(axis=-1, keepdims=True)
     most = _most_lags(series, estimator.terms, _MOST_LAGS)
@@ -136,7 +142,7 @@ def johansen_sequence(
     tests = []
     for rank, statistic in enumerate(statistics):
         model, kept = null_model(series, terms, lags, rank)
-        null = TraceDraws(model, terms, lags, rank, changing or estimator)
+        null = TraceDraws(model, terms, lags, rank, deseasonalised)
         (draws,) = inference.runner.run(
             null, inference.reps, batch=batch, stream=_FIRST_STREAM + rank
         )
@@ -146,4 +152,4 @@ def johansen_sequence(
         if pvalue > inference.alpha:
             break
     rejected = sum(test.pvalue <= inference.alpha for test in tests)
-    return JohansenSequence(rejected, lags, tuple(tests), changing is not None)
+    return JohansenSequence(rejected, lags, tuple(tests), changing)

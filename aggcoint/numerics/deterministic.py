@@ -14,6 +14,7 @@ from aggcoint.numerics.linalg import Array, combine, orthonormal_rows, sum_of_sq
 from aggcoint.numerics.trends import centred, cumulate
 
 N_TERMS = {"n": 0, "c": 1, "ct": 2}
+YEARS_FOR_CHANGE = 6  # fewer cannot show how a seasonal pattern changes
 _CASE_OF_TREND = {"n": (1, 1), "c": (3, 2), "ct": (5, 4)}  # the last term free, and restricted
 # By Johansen's case, how many of the terms 1, t are free, and whether the next is restricted.
 CASES = {1: (0, 0), 2: (0, 1), 3: (1, 0), 4: (1, 1), 5: (2, 0)}
@@ -104,6 +105,7 @@ class Deterministics:
         self._dates = self.dummies.take(first)
         self._time = np.arange(1, lengths.max() + 1)
         self._inside = self._time <= lengths[first, None, None]
+        self._seasonal_fits: dict[bool, tuple[Array, Array]] = {}
         self._windows: dict[int, Array] = {}
         self._terms: dict[int, RegressionTerms] = {}
 
@@ -232,25 +234,33 @@ class Deterministics:
         fitted = combine(coefs, basis)
         return np.subtract(steps, fitted, out=fitted)
 
-    @cached_property
-    def _seasonal_fit(self) -> tuple[Array, Array]:
+    def _seasonal_fit(self, changing: bool) -> tuple[Array, Array]:
         """The map from differences to seasonal coefficients, and the dummies that they multiply."""
-        *dated, seasonals, pulses = self._level_dummies()
-        inside = self._inside[..., 1:]
-        others = np.concatenate([self._powers(1, 2), *dated, pulses], axis=1).astype(float)
-        others, steps = orthonormal_rows(np.diff(others) * inside), np.diff(seasonals) * inside
-        steps -= steps @ transpose(others) @ others
-        return self.of_entities(np.linalg.pinv(steps, 1e-10)), self.of_entities(seasonals)
+        if changing not in self._seasonal_fits:
+            *dated, seasonals, pulses = self._level_dummies()
+            if changing:
+                lengths = self._inside.sum(axis=-1, keepdims=True)
+                long = lengths >= YEARS_FOR_CHANGE * self._dates.seasons[:, None, None]
+                trends = seasonals * long * ((self._time - 1) / lengths - 0.5)
+                seasonals = np.concatenate([seasonals, trends], axis=1)
+            inside = self._inside[..., 1:]
+            others = np.concatenate([self._powers(1, 2), *dated, pulses], axis=1).astype(float)
+            others, steps = orthonormal_rows(np.diff(others) * inside), np.diff(seasonals) * inside
+            steps -= steps @ transpose(others) @ others
+            fit = np.linalg.pinv(steps, 1e-10), seasonals
+            self._seasonal_fits[changing] = self.of_entities(fit[0]), self.of_entities(fit[1])
+        return self._seasonal_fits[changing]
 
-    def deseasonalised(self, series: Array) -> Array:
+    def deseasonalised(self, series: Array, changing: bool = False) -> Array:
         """Left-aligned ``(..., entity, variable, time)`` less its seasonal pattern.
 
         That is the centred seasonal means of the differences, cumulated. They are estimated net
-        of the dated terms, which stay in the series. The entity axis is optional as in `remove`.
+        of the dated terms, which stay in the series. A ``changing`` pattern is linear in time, in
+        the entities that have enough years. The entity axis is optional as in `remove`.
         """
         if self.dummies.seasons.max() == 1:
             return series
-        estimator, seasonals = self._seasonal_fit
+        estimator, seasonals = self._seasonal_fit(changing)
         if len(estimator) == 1:
             estimator, seasonals = estimator[0], seasonals[0]
         return series - np.diff(series) @ estimator @ seasonals

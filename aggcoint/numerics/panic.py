@@ -9,8 +9,6 @@ from aggcoint.numerics.components import principal_components
 from aggcoint.numerics.linalg import Array, combine, transpose
 from aggcoint.numerics.trends import centred
 
-_TOLERANCE = 1e-9
-
 # From weights (series, k) and rows (k, time), the part of their product that the data do not show.
 Hidden: TypeAlias = Callable[[Array, Array], Array]
 
@@ -24,9 +22,11 @@ class Panic(NamedTuple):
     converged: bool
 
 
-def _fill(known: Array, basis: Array, hidden: Hidden, most_rounds: int) -> tuple[Array, bool]:
+def _fill(
+    known: Array, basis: Array, hidden: Hidden, most_rounds: int, precision: float
+) -> tuple[Array, bool]:
     """Iterate Δy ← MΔy + (I - M)c, for c the fit on a constant and the components ``basis``."""
-    steps, tolerance, slowest = known, _TOLERANCE * np.abs(known).max(), 0
+    steps, tolerance, slowest = known, precision * np.abs(known).max(), 0
     constant = np.full_like(basis[..., :1, :], basis.shape[-1] ** -0.5)
     basis = centred(basis)
     for _ in range(most_rounds):
@@ -50,6 +50,7 @@ def panic(
     sizes: Array | float = 1.0,
     hidden: Hidden | None = None,
     most_rounds: int = 500,
+    precision: float = 1e-9,
 ) -> Panic:
     """Split the differences ``net`` ``(..., series, time)``, which have lost their terms.
 
@@ -63,7 +64,7 @@ def panic(
     steps, converged = net / sizes, True
     basis = principal_components(steps, n_factors)
     if hidden is not None:
-        steps, converged = _fill(steps, basis, hidden, most_rounds)
+        steps, converged = _fill(steps, basis, hidden, most_rounds, precision)
         net = centred(steps) * sizes
         basis = principal_components(centred(steps), n_factors)
     scores, root = net @ transpose(basis), np.sqrt(net.shape[-1])

@@ -1,8 +1,9 @@
-"""Whether series have a seasonal pattern."""
+"""Whether series have a seasonal pattern, and whether it changes."""
 
 import numpy as np
 from scipy import special
 
+from aggcoint.numerics.deterministic import YEARS_FOR_CHANGE, Deterministics
 from aggcoint.numerics.linalg import Array, sum_of_squares
 
 _CLEAR_F = 2.0
@@ -27,3 +28,24 @@ def seasonal_evidence(steps: Array, counts: Array, period: int) -> tuple[float, 
         return strength, strength > _CLEAR_F
     pvalues = special.fdtrc(period - 1, counts[:, None] - period, statistics)
     return strength, bool(pvalues.min() <= _LEVEL_FOR_ONE_SERIES)
+
+
+def pattern_changes(series: Array, terms: Deterministics) -> bool:
+    """Whether an F-test finds a steady change in the pattern of ``(entity, variable, time)``.
+
+    Real patterns do change. What a fixed one leaves of them is stationary, and passes for mean
+    reversion or a relation. The level is shared among the entities.
+    """
+    seasons, lengths = terms.dummies.seasons, terms.lengths
+    tested = (seasons > 1) & (lengths >= YEARS_FOR_CHANGE * seasons)
+    if not tested.any():
+        return False
+    dated = terms.with_dummies(terms.dummies.without_seasons())
+    before, after = (
+        sum_of_squares(dated.net_steps(np.diff(terms.deseasonalised(series, changing))))[tested]
+        for changing in (False, True)
+    )
+    added = (seasons - 1)[tested, None]
+    df = (lengths - 2 - terms.dummies.counts()[0])[tested, None] - added
+    pvalues = special.fdtrc(added, df, (before / after - 1) * df / added)
+    return bool((pvalues * tested.sum() <= _LEVEL_FOR_ONE_SERIES).any())

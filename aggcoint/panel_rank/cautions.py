@@ -136,7 +136,13 @@ def over_rejection(
     if diagnostics.changing_seasons:
         yield (
             "The seasonal pattern changes over the years. What a fixed one leaves of it can make "
-            "the rank test reject too often: use seasonally adjusted data."
+            "the rank test reject too often: use the default method, which allows for that."
+        )
+    if diagnostics.smooth:
+        yield (
+            f"The changes in {listing(panel.variables[list(diagnostics.smooth)])} are very "
+            "persistent, as in an I(2) series. The rank test then finds relations that are not "
+            "there, in half of our trials: test the growth rates instead."
         )
     if diagnostics.passing_outlier and procedure.test != "sl":
         yield (

@@ -3,14 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from aggcoint.data.panel import Panel
 from aggcoint.numerics.correlation import PairCorrelations
 from aggcoint.numerics.linalg import Array, transpose
-from aggcoint.numerics.seasons import seasonal_f
+from aggcoint.numerics.long_run import first_autocorrelation
+from aggcoint.numerics.seasons import pattern_changes
 from aggcoint.numerics.spans import on_calendar
-from aggcoint.numerics.trends import centred
 from aggcoint.numerics.vecm_moments import by_lag_order
 from aggcoint.panel_rank.bootstrap import entity_groups
 from aggcoint.panel_rank.statistic import Systems
@@ -18,7 +17,7 @@ from aggcoint.panel_rank.statistic import Systems
 _ENTITIES_PER_PART = 256
 _FEWEST_SHARED_DATES = 10
 _EXCESS_CORRELATION = 1.5
-_FEWEST_YEARS, _LEVEL_OF_CHANGE = 4, 0.01
+_SMOOTH = 0.75  # the median first autocorrelation of the differences
 _LEAP = 3  # standard deviations of the differences
 # The asymptotic statistic's upward shift is about 0.9 m (max(1, 0.8 (m - 2)) + m lags) √N / T,
 # a rule fitted to simulated random walks. A shift of a quarter turns 5% into 8%.
@@ -38,6 +37,7 @@ class RankDiagnostics(NamedTuple):
     stationary: tuple[int, ...] = ()  # the variables that look stationary on their own
     changing_seasons: bool = False
     passing_outlier: bool = False  # at an impulse, with none on the next date
+    smooth: tuple[int, ...] = ()
 
 
 def normalised(vectors: Array, rank: int) -> Array:
@@ -71,19 +71,11 @@ def _fit(panel: Panel, systems: Systems, ranks: set[int]) -> tuple[Array, dict[i
     }
 
 
-def _seasons_change(systems: Systems) -> bool:
-    """Whether the differences, net of their seasonal means, have seasonal trends in some series."""
-    terms = systems.deterministics
-    period = int(terms.dummies.seasons.max())
-    members = (terms.dummies.seasons == period) & (terms.lengths >= _FEWEST_YEARS * period)
-    if period == 1 or not members.any():
-        return False
-    counts = terms.lengths[members] - 1
-    steps = terms.net_steps(np.diff(systems.series))[members]
-    steps *= np.arange(steps.shape[-1]) - (counts[:, None, None] - 1) / 2
-    statistics = seasonal_f(centred(steps, counts[:, None]), counts, period)
-    pvalues = special.fdtrc(period - 1, counts[:, None] - period, statistics)
-    return bool(pvalues.min() * pvalues.size <= _LEVEL_OF_CHANGE)
+def _smooth(systems: Systems) -> tuple[int, ...]:
+    """The variables whose differences are so persistent that they may be I(2)."""
+    steps = systems.deterministics.net_steps(np.diff(systems.series))
+    persistence = np.median(first_autocorrelation(steps), axis=0)
+    return tuple(np.flatnonzero(persistence > _SMOOTH).tolist())
 
 
 def _outlier_passes(systems: Systems) -> bool:
@@ -113,7 +105,8 @@ def diagnose(panel: Panel, systems: Systems, rank: int) -> RankDiagnostics:
         *left,
         absolute,
         vectors=vectors,
-        changing_seasons=_seasons_change(systems),
+        changing_seasons=pattern_changes(systems.series, systems.deterministics),
+        smooth=_smooth(systems),
         passing_outlier=_outlier_passes(systems),
     )
 

@@ -59,7 +59,7 @@ def _filled_panic(
         return np.add(fitted, outside_spans(weights, rows), out=fitted) if ragged else fitted
 
     if terms.dummies.present:
-        return panic(net, n_factors, sizes, on_terms_too, _MOST_ROUNDS_WITH_DATES)
+        return panic(net, n_factors, sizes, on_terms_too, _MOST_ROUNDS_WITH_DATES, precision=3e-11)
     parts = panic(net, n_factors, sizes, outside_spans)
     levels = cumulate(parts.idiosyncratic).reshape(panel.values.shape)
     return parts._replace(idiosyncratic=net_steps(panel, terms, levels).reshape(net.shape))

@@ -12,6 +12,8 @@ from aggcoint.exceptions import DataError
 from aggcoint.numerics.linalg import Array
 from aggcoint.numerics.memory import work_space
 from aggcoint.numerics.runner import resampling_pvalue
+from aggcoint.numerics.seasons import pattern_changes
+from aggcoint.numerics.spans import on_calendar
 from aggcoint.numerics.vecm_moments import by_lag_order
 from aggcoint.panel_rank import sample_size
 from aggcoint.panel_rank.bootstrap import draw_statistics, null_processes, recombined_tests
@@ -68,6 +70,19 @@ class RankEstimate(NamedTuple):
     factors_converged: bool = True
     draws: RankDraws | None = None
     pooling_converged: tuple[bool, ...] = ()  # for ranks 1 to m - 1
+    changing_seasons: bool = False
+
+
+def without_changing_seasons(specification: RankSpecification) -> RankSpecification:
+    """The model on series that have lost a steadily changing seasonal pattern.
+
+    The dummies stay, in the sample and the draws. Only the sample loses the change, which makes
+    the test somewhat conservative.
+    """
+    panel, terms = specification[:2]
+    adjusted = terms.deseasonalised(specification.aligned(), changing=True)
+    values = on_calendar(adjusted, panel.starts, panel.lengths)
+    return specification._replace(panel=panel._replace(values=values))
 
 
 def null_moments(specification: RankSpecification, ranks: Sequence[int]) -> NullMoments:
@@ -231,7 +246,12 @@ def run_tests(
     """The factors, and the tests of these null ranks; by default of all."""
     n_vars = specification.values.shape[1]
     with guarded(), work_space():
-        factors, estimate = _run_tests(specification, inference, ranks or range(n_vars))
+        changing = inference.bootstrap and pattern_changes(
+            specification.aligned(), specification.terms
+        )
+        tested = without_changing_seasons(specification) if changing else specification
+        factors, estimate = _run_tests(tested, inference, ranks or range(n_vars))
+    estimate = estimate._replace(changing_seasons=changing)
     if not estimate.factors_converged and specification.terms.dummies.dated:
         _arguments.warn(DATES_NOT_CONVERGED)
     # With few variables the summary's note is enough; with many, a false rank is the rule.

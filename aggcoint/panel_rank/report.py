@@ -10,7 +10,7 @@ from aggcoint.base.factor_selection import describe_count
 from aggcoint.base.inference import Inference
 from aggcoint.base.lag_selection import describe_lags
 from aggcoint.base.results import Results
-from aggcoint.base.term_selection import term_facts
+from aggcoint.base.term_selection import CHANGING_SEASONS, term_facts
 from aggcoint.data.panel import Panel
 from aggcoint.panel_rank import cautions
 from aggcoint.panel_rank.breitung import MOST_ITERATIONS
@@ -177,6 +177,7 @@ def build(
         _conclusion(result, single),
         (
             *cautions.over_rejection(specification, inference, estimate, diagnostics),
+            *([CHANGING_SEASONS] if estimate.changing_seasons else []),
             *_notes_on_the_rank(result, panel, procedure),
             *_notes_on_factors(procedure, diagnostics.n_factor_trends),
             *_notes_on_pvalues(result, inference, cautions.can_reject(specification, inference)),

@@ -30,6 +30,7 @@ from aggcoint.panel_rank.fitting import (
     run_tests,
     stationary_alone,
     systems_of,
+    without_changing_seasons,
 )
 from aggcoint.panel_rank.pooling import NullMoments, PooledTests
 from aggcoint.panel_rank.specification import (
@@ -92,6 +93,8 @@ class PanelSLRankResults(Results[RankProcedure]):
 
     def _defactored(self) -> Array:
         values = self._specification.values
+        if self._estimate.changing_seasons:
+            values = without_changing_seasons(self._specification).values
         return values - (self._estimate.loadings @ self._series).reshape(values.shape)
 
     @cached_property

@@ -49,6 +49,7 @@ class Adjustment:
         self.trend, self.time_effects = terms.with_dummies(None), time_effects
         self.dated = _dated_rows(terms) if terms.dummies.dated else None
         self.search = ShiftSearch(self.trend, starts) if searches else None
+        self.changing_seasons = False  # the sample decides, for itself and all its draws
 
     @property
     def has_dates(self) -> bool:
@@ -57,7 +58,7 @@ class Adjustment:
 
     def apply(self, panel: Array) -> Adjusted:
         """The panel without its terms, after searching for the shift if it has no date."""
-        series, rows = self._without_time_effects(self.terms.deseasonalised(panel)), self.dated
+        series, rows = self._without_time_effects(self._deseasonalised(panel)), self.dated
         searched = series
         if self.search is not None:
             rows = self.search.steps(self.search.best_date(searched))
@@ -68,12 +69,15 @@ class Adjustment:
         series, sizes = self._without_dated(series, rows)
         return Adjusted(series, searched, sizes)
 
+    def _deseasonalised(self, panel: Array) -> Array:
+        return self.terms.deseasonalised(panel, self.changing_seasons)
+
     def _deseasonalised_beside(self, panel: Array, step: Array) -> Array:
         """Estimate the seasons net of a step, lest its size spill into one of them."""
         pulse = self.terms.net_steps(np.diff(step))
         jumps = (pulse * np.diff(panel)).sum(axis=-1) / np.maximum(sum_of_squares(pulse), 1e-12)
         shift = jumps[..., None] * step
-        return self.terms.deseasonalised(panel - shift) + shift
+        return self._deseasonalised(panel - shift) + shift
 
     def _jumps(self, panel: Array, rows: Array) -> Array:
         """J ``(..., entity, variable, term)``: the fit of the differences on the terms'."""

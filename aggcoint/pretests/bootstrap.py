@@ -73,6 +73,7 @@ class PretestEstimate(NamedTuple):
     placebo: Placebo | None = None
     shift: FoundShift | None = None
     shift_sizes: Array | None = None
+    changing_seasons: bool = False
 
 
 def estimate(

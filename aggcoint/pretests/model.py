@@ -27,6 +27,7 @@ from aggcoint.base.term_selection import TermOptions
 from aggcoint.critical_values._moments import MOST_PEDRONI_REGRESSORS
 from aggcoint.data.reading import Needs, read_panel
 from aggcoint.exceptions import DataError
+from aggcoint.numerics.seasons import pattern_changes
 from aggcoint.pretests import sample_size
 from aggcoint.pretests.bootstrap import allow_for_noise, estimate
 from aggcoint.pretests.cointegration_statistics import CointegrationProcedure, CointegrationRow
@@ -67,12 +68,16 @@ class Pretest(Model[PretestOptions]):
                 "is published for these tests with such terms. Use the default, method='bootstrap'."
             )
         with guarded():
-            panel, searched, sizes = procedure.adjustment.apply(specification.aligned())
+            values = specification.aligned()
+            changing = inference.bootstrap and pattern_changes(values, specification.terms)
+            procedure.adjustment.changing_seasons = changing
+            panel, searched, sizes = procedure.adjustment.apply(values)
             first_lag = float(procedure.first_lag(procedure.tested(panel)))
             if inference.bootstrap:
                 procedure = allow_for_noise(procedure, panel, first_lag)
             sample = procedure.statistics(panel)
             found = estimate(panel, procedure, sample, headline, inference)
+            found = found._replace(changing_seasons=changing)
             if inference.bootstrap and procedure.n_regressors:
                 # Noise harms true and random pairs alike, so the placebo needs no doubled lags.
                 lags = np.minimum(sample.lags, specification.lags.limits)

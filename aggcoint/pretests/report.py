@@ -11,7 +11,7 @@ from aggcoint.base.factor_selection import describe_count
 from aggcoint.base.inference import Inference, floor_notes
 from aggcoint.base.lag_selection import describe_lags
 from aggcoint.base.results import Results
-from aggcoint.base.term_selection import term_facts
+from aggcoint.base.term_selection import CHANGING_SEASONS, term_facts
 from aggcoint.data.panel import listing
 from aggcoint.data.time_labels import show
 from aggcoint.numerics.distributions import Resampled
@@ -350,6 +350,8 @@ class Reporter:
             self.specification.lags,
             self.specification.options,
         )
+        if self.estimate.changing_seasons:
+            yield CHANGING_SEASONS
         if self.doubled:
             yield (
                 "The lags were doubled, as far as the sample allows, because changes tend to be "

@@ -9,7 +9,7 @@ from aggcoint.base.term_selection import TermOptions, specify_with_terms
 from aggcoint.data.reading import Needs, read_panel
 from aggcoint.exceptions import AssumptionWarning, DataError
 from aggcoint.numerics.deterministic import Deterministics, Dummies
-from aggcoint.numerics.seasons import seasonal_f
+from aggcoint.numerics.seasons import pattern_changes, seasonal_f
 
 MONTHS = pd.period_range("2000-01", periods=96, freq="M")
 QUARTERS = pd.period_range("2000Q1", periods=96, freq="Q")
@@ -104,3 +104,17 @@ def test_auto_never_raises():
 
     with pytest.warns(AssumptionWarning, match="Too short"):
         assert not specified(walks(12), MONTHS, refusing).seasonal
+
+
+def test_a_changing_pattern_is_the_least_squares_fit_of_dummies_times_time():
+    values, time = walks(4, 2), np.arange(96)
+    terms = Deterministics("c", np.array([96, 20]), Dummies.none(2)._replace(seasons=np.full(2, 4)))
+    fixed = (time[:, None] % 4 == np.arange(3)) - 0.25
+    dummies = np.c_[fixed, fixed * time[:, None]]
+    steps = np.c_[np.diff(dummies, axis=0), np.ones(95)]
+    expected = values[0] - dummies @ np.linalg.lstsq(steps, np.diff(values[0]), rcond=None)[0][:6]
+    changing, plain = (terms.deseasonalised(values[:, None], c)[:, 0] for c in (True, False))
+    assert_allclose(changing[0], expected, atol=1e-9)
+    assert_allclose(changing[1], plain[1], atol=1e-9)  # five years are too few
+    assert not pattern_changes(values[:, None], terms)
+    assert pattern_changes(values[:, None] + 0.2 * dummies[:, 3], terms)

@@ -192,6 +192,25 @@ def test_a_seasonal_pattern_that_changes():
         assert ("changes over the years" in words(result)) == changes
 
 
+@BOTH
+def test_the_bootstrap_takes_out_a_steady_change_in_the_seasons(model):
+    change = (SEASONAL - panel()) * np.tile(np.arange(72) / 36, 8)[:, None]
+    centred = change - np.tile(np.arange(72) / 36, 8)[:, None] * (SEASONAL - panel()).groupby(
+        level=0
+    ).transform("mean")
+    small, large = (fit(model(WALKS + size * centred, n_factors=0)) for size in (1, 5))
+    assert_allclose(small.unit_statistics, large.unit_statistics, rtol=1e-6)
+    assert "a steady change in it was taken out" in words(small)
+    assert "steady change" not in words(fit(model(with_seasons(WALKS), n_factors=0)))
+
+
+def test_series_that_may_be_integrated_twice():
+    smooth = WALKS.assign(y2=WALKS["y2"].groupby(level=0).cumsum())
+    texts = [words(fit(ac.PanelSLRank(frame, n_factors=0))) for frame in (smooth, WALKS)]
+    assert "The changes in 'y2' are very persistent" in texts[0]
+    assert "very persistent" not in texts[1]
+
+
 @pytest.mark.filterwarnings("ignore::aggcoint.exceptions.AssumptionWarning")
 def test_johansens_impulse_does_not_cover_a_passing_outlier():
     time = WALKS.index.get_level_values("time").to_numpy()[:, None]

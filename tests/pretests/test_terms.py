@@ -263,3 +263,22 @@ def test_all_cities_of_texas_enter():
     ).fit(reps=1, rng=0)
     assert len(result.unit_tests) == houses["city"].nunique() == 46
     assert "Seasons: 12" in words(result)
+
+
+@pytest.mark.filterwarnings("ignore:seasons=4 contradicts")
+@both_models
+def test_a_steady_change_in_the_seasons_leaves_the_sample_and_every_draw(build, monkeypatch):
+    frame = walks(6, 40, trim={0: (7, 0)})
+    change = (years(frame) - 1950) * ((years(frame) % 4 == 1) - 0.25)
+    seen, remove = [], Deterministics.deseasonalised
+
+    def spy(terms, series, changing=False):
+        seen.extend([changing] if series.ndim > 3 else [])
+        return remove(terms, series, changing)
+
+    monkeypatch.setattr(Deterministics, "deseasonalised", spy)
+    small, large = (build(plus(frame, change, size), seasons=4).fit(**QUICK) for size in (1, 9))
+    assert_same_tests(small, large)
+    assert "a steady change in it was taken out" in words(small)
+    assert set(seen) == {True}
+    assert "steady change" not in words(build(frame, seasons=4).fit(**QUICK))

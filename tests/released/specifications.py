@@ -96,7 +96,11 @@ def exact_numbers(result):
 
 def seeded_pvalues(result):
     """The bootstrap p-values of the main table, and of any coefficients."""
-    pvalues = [result.tests["pvalue"], getattr(result, "pvalues", None)]
+    added = ["low_frequency"]  # rows that 0.2.0 lacks
+    pvalues = [
+        result.tests["pvalue"].drop(added, errors="ignore"),
+        getattr(result, "pvalues", None),
+    ]
     return np.concatenate([part for part in pvalues if part is not None]).tolist()
 
 

@@ -64,7 +64,7 @@ def test_a_given_trend_is_kept():
     assert any("'grows'" in caution and "'ct'" in caution for caution in table.cautions)
 
 
-@pytest.mark.filterwarnings("ignore:seasons=4 contradicts", "ignore:Entity . is an exact")
+@pytest.mark.filterwarnings("ignore:seasons=4 contradicts")
 @pytest.mark.parametrize(
     ("option", "term"),
     [
