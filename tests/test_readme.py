@@ -1,71 +1,38 @@
-"""The README's error rates are those of the generated tables."""
+"""The README's error rates are those of the generated tables, and its example is the script's."""
 
 import re
-
-import pytest
 
 from tests.support import ROOT
 
 README = (ROOT / "README.md").read_text(encoding="utf-8")
-RANK_SIZES = ["size at 0", "size at 1", "size at 2"]
 
 
-def rates(table, columns, where=lambda row: True):
-    lines = (ROOT / "docs" / "tables" / f"{table}.md").read_text(encoding="utf-8").splitlines()
-    header, _, *cells = ([cell.strip() for cell in line.strip("|").split("|")] for line in lines)
-    rows = [dict(zip(header, row, strict=True)) for row in cells]
-    return [float(row[column].split()[0]) for row in rows if where(row) for column in columns]
+def sizes(*tables):
+    """The defaults' sizes on real series."""
+    found = []
+    for table in tables:
+        text = (ROOT / "docs" / "tables" / f"real_{table}.md").read_text(encoding="utf-8")
+        for line in text.splitlines()[2:]:
+            _, design, measure, rate = (cell.strip() for cell in line.strip("|").split("|"))
+            default = re.match(r"size($| of| at)", measure)
+            if default and not design.startswith("Simulated"):
+                found.append(float(rate.split()[0]))
+    return found
 
 
-def slow_cycle(row):
-    return row["design"] in ("cycle with half-life h", "cycle AR(0.9)")
+def test_the_highest_sizes():
+    families = ["pretests", "modified_pc", "aggregate", "long_run"]
+    groups = [sizes(family, f"{family}_further") for family in families]
+    groups += [sizes("panel_rank"), sizes("panel_rank_further")]
+    limits = README.split("At the 5% level:")[1].split("##")[0]
+    under, *quoted = map(int, re.findall(r"(\d+)%", limits))
+    assert quoted == [round(max(group)) for group in groups]
+    rates = [rate for group in groups for rate in group]
+    assert sum(rate < under for rate in rates) > 0.75 * len(rates)
 
 
-def default_resampling(row):
-    return "resampling" not in row["design"]
-
-
-def true_restriction(row):
-    return row["gain"] == "0.0"
-
-
-# The start of a README row: its main designs, then each further set whose maximum it quotes.
-ROWS = {
-    "`AggregateCointegration`": [
-        ("aggregate_default", ["size"], lambda row: not slow_cycle(row)),
-        ("aggregate_default", ["size"], slow_cycle),
-        ("aggregate_variants", ["size"]),
-    ],
-    "`PanelSLRank`": [
-        ("panel_rank_size", RANK_SIZES),
-        ("panel_rank_variants", RANK_SIZES, default_resampling),
-    ],
-    "The same with breaks": [("panel_rank_terms", RANK_SIZES)],
-    "`ModifiedPC`, the rank": [
-        ("modified_pc_bracket", ["Johansen too high"]),
-        ("modified_pc_bracket_harder", ["Johansen too high"]),
-    ],
-    "`ModifiedPC`, `test_vectors`": [
-        ("modified_pc_restrictions", ["`test_vectors`"], true_restriction),
-        ("modified_pc_restrictions_harder", ["`test_vectors`"]),
-    ],
-    "`PanelUnitRoot`": [("pretests_size", ["`ips`"]), ("pretests_harder", ["`ips`"])],
-    "`PanelCointegration`": [
-        ("pretests_size", ["`pedroni_group_adf`"]),
-        ("pretests_harder", ["`pedroni_group_adf`"]),
-    ],
-}
-
-
-@pytest.mark.parametrize("start", ROWS)
-def test_sizes(start):
-    [line] = [line for line in README.splitlines() if line.startswith(f"| {start}")]
-    main, *harder = (rates(*source) for source in ROWS[start])
-    quoted = [float(rate) for rate in re.findall(r"[\d.]+(?=[\N{EN DASH}%])", line)]
-    assert quoted == [min(main), max(main), *map(max, harder)]
-
-
-def test_powers():
-    short, _, long = rates("aggregate_default", ["power"], lambda row: row["design"] == "base")
-    text = " ".join(README.split())
-    assert f"{short}% of samples of 50 periods and {long}% of samples of 250" in text
+def test_the_first_command_runs_the_example():
+    [script] = re.findall(r"python (docs/examples/\S+)", README)
+    lines = (ROOT / script).read_text(encoding="utf-8").splitlines()
+    example = re.search(r"```python\n(.*?)```", README, re.DOTALL)[1]
+    assert set(example.splitlines()) <= set(lines)

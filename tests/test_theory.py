@@ -130,7 +130,7 @@ def test_the_laws_with_estimated_factors(gap):
     def statistic():
         x = LOADINGS @ rng.standard_normal((2, 100)).cumsum(axis=1) + rng.standard_normal((4, 100))
         y = slopes[:, None] * x + rng.standard_normal((4, 100))
-        model = ac.AggregateCointegration(y.ravel(), x.ravel(), **keys)
+        model = ac.AggregateCointegration(y.ravel(), x.ravel(), seasons=None, **keys)
         return model.fit(
             method="asymptotic", statistic="angle", bias_correction=False, reps=1
         ).statistic

@@ -134,9 +134,11 @@ def over_rejection(
         )
     yield from _too_few_lags(specification, inference.bootstrap, estimate.lags)
     if diagnostics.changing_seasons:
+        # The bootstrap looks at the observed series, where the factors can hide a change.
+        remedy = "seasonally adjusted data" if inference.bootstrap else "the default method"
         yield (
             "The seasonal pattern changes over the years. What a fixed one leaves of it can make "
-            "the rank test reject too often: use the default method, which allows for that."
+            f"the rank test reject too often: use {remedy}."
         )
     if diagnostics.smooth:
         yield (

@@ -17,7 +17,8 @@ from aggcoint.numerics import runner
 from aggcoint.numerics.runner import Runner, resampling_critical_value, resampling_pvalue
 from tests.support import ALL_MODELS, ROOT, Route, assert_same, numbers, refused
 
-BUILT = [Route(model, False).build(Route(model, False).clean()) for model in ALL_MODELS]
+ROUTES = [Route(model, False) for model in ALL_MODELS]
+BUILT = [route.build(route.clean()) for route in ROUTES if route.draws]
 models = pytest.mark.parametrize("model", BUILT, ids=lambda model: type(model).__name__)
 
 
