@@ -24,6 +24,8 @@ STUDIES = {
                 ("prices", "jobs"),
                 ("gdp", "long"),
                 ("fx", "long"),
+                ("capital", "cpi"),
+                ("population", "fxq"),
             ]
         ),
         *({"kind": "tied", "sources": (name,)} for name in ("gdp", "fx")),
@@ -31,8 +33,9 @@ STUDIES = {
         {"kind": "seasonal and tied", "sources": ("jobs",)},
     ],
     "real_panel_rank_further": [
-        {"kind": "unrelated", "sources": ("capital", "cpi")},
-        {"kind": "unrelated", "sources": ("population", "fxq")},
+        {"kind": "unrelated", "sources": ("employment", "money")},
+        {"kind": "unrelated", "sources": ("output", "employment")},
+        {"kind": "unrelated", "sources": ("houses", "prices"), "n_periods": 29},
         {"kind": "unrelated", "sources": ("cigarettes", "houses"), "n_periods": 29},
         {"kind": "tied", "sources": ("employment",)},
     ],
@@ -61,9 +64,13 @@ def outcomes(rng: np.random.Generator, **cell: Any) -> dict[tuple[str, str], boo
         for model in MODELS:
             result = model(data).fit(reps=DRAWS, rng=rng)
             found[model.__name__, measure] = result.rank > 0
-            if {"capital", "population"} & set(cell["sources"]):
+            if "population" in cell["sources"]:
                 silent = result.rank > 0 and "I(2)" not in " ".join(result.cautions)
                 found[model.__name__, "size, with no caution on smooth series"] = silent
+            if cell["sources"] in [("gdp", "fx"), ("prices", "jobs")]:
+                plain = model(data, n_factors=0).fit(reps=DRAWS, resampling="wild", rng=rng)
+                title = 'size with `n_factors=0` and `resampling="wild"`'
+                found[model.__name__, title] = plain.rank > 0
             if model is ac.PanelSLRank and (measure == "power" or "long" in cell["sources"]):
                 # A rank of 2 says by itself that the series look stationary.
                 silent = result.rank == 1 and "looks stationary" not in " ".join(result.cautions)
@@ -81,7 +88,7 @@ def describe(kind: str, sources: tuple[str, ...], n_periods: int | None = None) 
 
 
 if __name__ == "__main__":
-    settings = study.options(__doc__, 100, STUDIES)
+    settings = study.options(__doc__, 300, STUDIES)
     for name in settings.only:
         table = study.rates(outcomes, STUDIES[name], settings)
         rows = [

@@ -1,7 +1,7 @@
 """Calibrate the rank tests on draws from the panel's null model.
 
 The whole system is simulated at each null rank, so the draws repeat the estimation
-of the stochastic trends, Breitung's pooling, and any choice of lags by entity.
+of the loadings and the stochastic trends, Breitung's pooling, and any choice of lags by entity.
 """
 
 import math
@@ -16,6 +16,7 @@ from scipy import special
 from aggcoint.base.inference import Inference
 from aggcoint.numerics.linalg import Array
 from aggcoint.numerics.runner import Runner, batch_size
+from aggcoint.panel_rank.factors import factor_basis
 from aggcoint.panel_rank.null_model import USUAL_REPS, Part, RankProcess, fit_processes
 from aggcoint.panel_rank.pooling import right_tailed_tests
 from aggcoint.panel_rank.statistic import RankProcedure, Systems
@@ -43,6 +44,7 @@ def null_processes(
     systems: Systems,
     null_lags: Array,
     starts: Array,
+    factors: Array,
     procedure: RankProcedure,
     ranks: Sequence[int],
     inference: Inference,
@@ -50,10 +52,11 @@ def null_processes(
     """For each null rank, the process of each group of entities."""
     pooled = procedure.test == "breitung"
     groups = entity_groups(len(starts), len(starts) if pooled else _ENTITIES_PER_PART)
-    parts = [
-        Part(systems._replace(lags=null_lags).take(group), starts[group], number)
-        for number, group in enumerate(groups)
-    ]
+    parts = []
+    for number, group in enumerate(groups):
+        own = systems._replace(lags=null_lags).take(group)
+        basis = factor_basis(factors, own.deterministics, starts[group])
+        parts.append(Part(own, starts[group], number, basis))
     return [fit_processes(parts, procedure, rank, inference) for rank in ranks]
 
 

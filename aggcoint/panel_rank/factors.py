@@ -3,12 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import blas
 
 from aggcoint.data.panel import Panel
 from aggcoint.numerics.components import largest_balanced_block
 from aggcoint.numerics.deterministic import Deterministics
 from aggcoint.numerics.factor_count import counting_matrix
-from aggcoint.numerics.linalg import Array, sum_of_squares, transpose
+from aggcoint.numerics.linalg import Array, orthonormal_rows, sum_of_squares, transpose
 from aggcoint.numerics.panic import Panic, panic
 from aggcoint.numerics.spans import on_calendar
 from aggcoint.numerics.trends import cumulate
@@ -24,6 +25,37 @@ class Defactored(NamedTuple):
     loadings: Array  # (..., entity * variable, factor)
     explained: Array  # each series' share of the variance of its differences
     converged: bool
+
+
+class FactorBasis(NamedTuple):
+    """The factors as each entity sees them, ``(entity or 1, factor, time)``.
+
+    Loadings that are fitted on a smooth factor take some of a series' own slow movement with
+    them. What is left looks stationary, so the draws must lose as much as the sample did.
+    """
+
+    weights: Array  # from a series' levels to the loadings of its differences
+    paths: Array
+
+    def remove(self, series: Array) -> Array:
+        """Contiguous ``(draw, entity, variable, time)`` less its fit, which may overwrite it."""
+        if len(self.paths) > 1:
+            return series - series @ transpose(self.weights) @ self.paths
+        flat = series.reshape(-1, series.shape[-1])
+        loadings = flat @ self.weights[0].T
+        net = blas.dgemm(-1.0, self.paths[0].T, loadings.T, 1.0, flat.T, overwrite_c=True)
+        return net.T.reshape(series.shape)
+
+
+def factor_basis(factors: Array, terms: Deterministics, starts: Array) -> FactorBasis | None:
+    """Factors ``(factor, date)`` on the entities' own spans, and net of their terms."""
+    if not len(factors):
+        return None
+    alike = not (terms.patterns.any() or np.ptp(starts))
+    dates = starts[: 1 if alike else None, None] + np.arange(terms.lengths.max())
+    own = np.swapaxes(factors.take(dates, axis=-1, mode="clip"), 0, 1)
+    shocks = orthonormal_rows(terms.net_steps(np.diff(own)))
+    return FactorBasis(-np.diff(shocks, prepend=0, append=0), cumulate(shocks))  # summed by parts
 
 
 def net_steps(panel: Panel, terms: Deterministics, levels: Array) -> Array:

@@ -228,7 +228,9 @@ def _run_tests(
         estimate = estimate._replace(pooled_betas=betas, pooling_converged=settled)
 
     if inference.bootstrap:
-        processes = null_processes(systems, null_lags, panel.starts, procedure, ranks, inference)
+        processes = null_processes(
+            systems, null_lags, panel.starts, parts.factors, procedure, ranks, inference
+        )
         at_ranks = [partial(_statistics_at, procedure, rank) for rank in ranks]
         draws = draw_statistics([*zip(processes, at_ranks, strict=True)], systems.lags, inference)
         require_numbers(draws)

@@ -25,6 +25,7 @@ from aggcoint.numerics.runner import Runner, batch_size
 from aggcoint.numerics.sieve import Sieve, run_var, run_var_on_signs
 from aggcoint.numerics.vecm_moments import design_from_rest
 from aggcoint.numerics.wild import correct_for_leverage, random_signs
+from aggcoint.panel_rank.factors import FactorBasis
 from aggcoint.panel_rank.statistic import RankProcedure, Systems, pooled_vectors
 
 USUAL_REPS = 199
@@ -39,6 +40,7 @@ class Part(NamedTuple):
     systems: Systems  # with the null model's lags
     starts: Array  # each entity's first period in the calendar
     number: int
+    factors: FactorBasis | None
 
 
 class RankProcess(NamedTuple):
@@ -68,17 +70,15 @@ class RankProcess(NamedTuple):
         """Shocks ``(draw, entity, variable, time)``."""
         if self.resampling != "iid":
             return self._draw_signs(rng, size)[:, :, None] * self.shocks
-        systems, starts, _ = self.part
+        systems, starts = self.part[:2]
         lengths = systems.deterministics.lengths
         sieve = Sieve(self.var, self.shocks, lengths, np.zeros_like(starts), starts)
         return sieve.shocks(self._own_generator(rng), size, self.shocks.shape[-1], wild=False)
 
-    def simulate(self, rng: np.random.Generator, size: int) -> Systems:
-        """Panels ``(draw, entity, variable, time)``."""
+    def _paths(self, rng: np.random.Generator, size: int) -> Array:
         systems = self.part.systems
         if self.forcing is None and self.resampling != "iid":
-            series = run_var_on_signs(self.var, self.shocks, self._draw_signs(rng, size))
-            return systems._replace(series=series, from_rest=True)
+            return run_var_on_signs(self.var, self.shocks, self._draw_signs(rng, size))
         shocks = self.draw_shocks(rng, size)
         if self.forcing is not None:
             # An estimated drift is never zero, so adding noise to it would exaggerate it. Every
@@ -86,7 +86,13 @@ class RankProcess(NamedTuple):
             free = systems.deterministics.entity_terms(systems.lags)[0]
             shocks = shocks * (np.arange(shocks.shape[-1]) > systems.lags[:, None, None])
             shocks += self.forcing - shocks @ transpose(free) @ free
-        return systems._replace(series=run_var(self.var, shocks), from_rest=self.forcing is None)
+        return run_var(self.var, shocks)
+
+    def simulate(self, rng: np.random.Generator, size: int) -> Systems:
+        """Panels ``(draw, entity, variable, time)``, less their fit on the sample's factors."""
+        series, factors = self._paths(rng, size), self.part.factors
+        series = factors.remove(series) if factors else series
+        return self.part.systems._replace(series=series, from_rest=self.forcing is None)
 
 
 def _estimate(systems: Systems, procedure: RankProcedure, rank: int) -> vecm.Estimates:

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import stats
+from scipy import signal, stats
 from statsmodels.tsa.vector_ar.vecm import VECM
 
 import aggcoint as ac
@@ -86,6 +86,50 @@ def test_the_rank_is_found(rank, model, options, resampling):
     panel = ac.simulate.panel_var(psi=psi, n_factors=options["n_factors"], rng=0).data
     result = model(panel, **options).fit(reps=39, resampling=resampling, rng=0)
     assert result.rank == rank
+
+
+@pytest.mark.parametrize("resampling", ["entity_wild", "iid"])
+@pytest.mark.parametrize(
+    ("rows", "terms"),
+    [
+        ("time > 0", {}),
+        ("time > 0", {"shifts": 30}),
+        ("time > 0", {"shifts": {2: 30}}),
+        ("entity > 3 or 3 * entity < time < 50 + 3 * entity", {}),
+    ],
+    ids=["balanced", "shift", "own shift", "ragged"],
+)
+def test_draws_lose_their_fit_on_the_factors(null_models, rows, terms, resampling):
+    panel = ac.simulate.panel_var(n_periods=60, rng=0).data.query(rows)
+    model = ac.PanelSLRank(panel, n_factors=2, k_ar_diff=1, **terms)
+    shocks = model.fit(method="asymptotic").factors.diff()
+    for (process,) in null_models(model, resampling=resampling):
+        whole = draw(process._replace(part=process.part._replace(factors=None)), 20)
+        net = draw(process, 20)
+        for position, (entity, own) in enumerate(panel.groupby(level=0)):
+            dates = own.index.get_level_values("time")[1:]
+            regressors = [np.ones(len(dates)), *shocks.loc[dates].to_numpy().T]
+            regressors = np.transpose(regressors)
+            if terms.get("shifts") in (30, {entity: 30}):
+                regressors = np.column_stack([regressors, dates == 30])
+            before, after = (np.diff(x[7, position, :, : len(own)]).T for x in (whole, net))
+            loadings = np.linalg.lstsq(regressors, before, rcond=None)[0][1:3]
+            others = np.delete(regressors, [1, 2], axis=1)
+            gap = before - regressors[:, 1:3] @ loadings - after
+            assert abs(loadings).min() > 1e-6
+            assert_allclose(gap, others @ np.linalg.lstsq(others, gap, rcond=None)[0], atol=1e-9)
+
+
+def test_smooth_series_and_a_smooth_factor_fake_no_rank():
+    def rejects(seed):
+        rng = np.random.default_rng(seed)
+        growth = signal.lfilter([1], [1, -0.9], rng.standard_normal((30, 2, 55)))
+        growth += rng.uniform(1, 2, (30, 2, 1)) * np.linspace(4, -4, 55)
+        index = pd.MultiIndex.from_product([range(30), range(55)])
+        frame = pd.DataFrame(growth.cumsum(-1).swapaxes(1, 2).reshape(-1, 2), index, ["y", "x"])
+        return ac.PanelJohansen(frame, n_factors=1, k_ar_diff=1).fit(reps=9, rng=seed).rank > 0
+
+    assert sum(map(rejects, range(12))) <= 3
 
 
 def test_pvalues_count_the_draws():

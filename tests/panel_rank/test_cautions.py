@@ -171,7 +171,7 @@ def test_more_draws_also_steady_the_bias_correction():
 
     def spread(reps):
         fits = (Inference("bootstrap", reps, "entity_wild", 0.05, s, 1, False) for s in range(5))
-        sample = systems, systems.lags, 0 * systems.lags, specification.options, [1]
+        sample = systems, systems.lags, 0 * systems.lags, [], specification.options, [1]
         return np.std([bootstrap.null_processes(*sample, f)[0][0].var for f in fits], axis=0).mean()
 
     assert spread(1999) < 0.6 * spread(199)

@@ -39,7 +39,8 @@ def test_a_batch_of_draws_has_the_statistics_of_each_as_a_sample(model, options)
     specification, inference = built._specification, built.fit(method="asymptotic")._inference
     lags, procedure = specification.lags.limits, specification.options
     systems = systems_of(specification, specification.values, lags)
-    ((process,),) = null_processes(systems, lags, np.zeros(10, int), procedure, [1], inference)
+    starts, no_factors = np.zeros(10, int), np.zeros((0, 1))
+    ((process,),) = null_processes(systems, lags, starts, no_factors, procedure, [1], inference)
     draws = process.simulate(np.random.default_rng(0), 20)
     shocks = process.draw_shocks(np.random.default_rng(0), 20)
     assert_allclose(draws.series, run_var(process.var, shocks), atol=1e-10)
