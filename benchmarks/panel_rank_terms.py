@@ -18,19 +18,18 @@ DESIGNS: dict[str, dict[str, Any]] = {
     "Shift": {"shifts": DATE},
     "Break": {"breaks": DATE},
     "Outlier": {"impulses": DATE},
-    # In Johansen's regression an impulse is a shock, and a passing outlier upsets three periods.
-    "Outlier, with impulses on three dates": {"impulses": [DATE, DATE + 1, DATE + 2]},
+    "Small outlier": {"impulses": DATE},
     "A tenth filled, scattered": {"missing": "interpolate"},
     "A tenth filled, one war": {"missing": "interpolate"},
 }
 
 
 def change(rng: np.random.Generator, design: str) -> np.ndarray:
-    """What is added to ``(entity, time, variable)``: about ten standard deviations, or NaN."""
+    """What is added to ``(entity, time, variable)``: mostly ten standard deviations, or NaN."""
     since = np.arange(1, N_PERIODS + 1)[:, None] - DATE
     level, slope = rng.standard_normal((2, N_ENTITIES, 1, 3))
-    if design.startswith("Outlier"):
-        return 10 * level * (since == 0)
+    if "impulses" in DESIGNS[design]:
+        return (10 if design == "Outlier" else 2) * level * (since == 0)
     if design in ("Shift", "Break"):
         return (10 * level + slope * since * (design == "Break")) * (since >= 0)
     gaps, count = np.zeros((N_ENTITIES, N_PERIODS, 3)), N_PERIODS // 10
@@ -57,9 +56,8 @@ def rejections(rng: np.random.Generator, model: str, design: str) -> dict[str, b
 
 
 if __name__ == "__main__":
-    settings = study.options(__doc__, 100)
+    settings = study.options(__doc__, 300)
     cells = study.cells(model=MODELS, design=DESIGNS)
-    cells.remove({"model": "PanelSLRank", "design": "Outlier, with impulses on three dates"})
     table = study.rates(rejections, cells, settings)
     table = table.assign(model="`" + table["model"] + "`").rename(columns=str.capitalize)
     study.publish("terms_panel_rank", table, settings)

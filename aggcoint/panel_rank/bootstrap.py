@@ -18,6 +18,7 @@ from aggcoint.numerics.linalg import Array
 from aggcoint.numerics.runner import Runner, batch_size
 from aggcoint.panel_rank.factors import factor_basis
 from aggcoint.panel_rank.null_model import USUAL_REPS, Part, RankProcess, fit_processes
+from aggcoint.panel_rank.outliers import passing_outliers
 from aggcoint.panel_rank.pooling import right_tailed_tests
 from aggcoint.panel_rank.statistic import RankProcedure, Systems
 
@@ -52,18 +53,24 @@ def null_processes(
     """For each null rank, the process of each group of entities."""
     pooled = procedure.test == "breitung"
     groups = entity_groups(len(starts), len(starts) if pooled else _ENTITIES_PER_PART)
+    if (outliers := passing_outliers(systems)) is not None:
+        systems = systems._replace(series=systems.series - outliers)
     parts = []
     for number, group in enumerate(groups):
         own = systems._replace(lags=null_lags).take(group)
         basis = factor_basis(factors, own.deterministics, starts[group])
-        parts.append(Part(own, starts[group], number, basis))
+        lost = None if outliers is None else outliers[group, :, : own.series.shape[-1]]
+        parts.append(Part(own, starts[group], number, basis, lost))
     return [fit_processes(parts, procedure, rank, inference) for rank in ranks]
 
 
 def _draw(
     process: RankProcess, lags: Array, statistic: Statistic, rng: np.random.Generator, size: int
 ) -> tuple[Array]:
-    return (statistic(process.simulate(rng, size)._replace(lags=lags)),)
+    draws = process.simulate(rng, size)._replace(lags=lags)
+    if process.part.outliers is not None:
+        draws = draws._replace(series=draws.series + process.part.outliers)
+    return (statistic(draws),)
 
 
 def draw_statistics(

@@ -143,14 +143,14 @@ def over_rejection(
     if diagnostics.smooth:
         yield (
             f"The changes in {listing(panel.variables[list(diagnostics.smooth)])} are very "
-            "persistent, as in an I(2) series. The rank test then finds relations that are not "
-            "there, in half of our trials: test the growth rates instead."
+            "persistent, as in an I(2) series. The rank test can then find relations that are "
+            "not there: test the growth rates too."
         )
-    if diagnostics.passing_outlier and procedure.test != "sl":
+    if diagnostics.passing_outlier and procedure.test != "sl" and not inference.bootstrap:
         yield (
             "A series leaps at an impulse and comes back. PanelJohansen takes an impulse for a "
             "shock, so the return can fake a relation. Give impulses on the next "
-            f"{counted(estimate.lags.max() + 1, 'date')} too, or use PanelSLRank."
+            f"{counted(estimate.lags.max() + 1, 'date')} too, or use the default method."
         )
     chance = exceeded_chance(panel, diagnostics)
     if chance and not (inference.bootstrap and inference.wild):

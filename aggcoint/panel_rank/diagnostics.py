@@ -12,13 +12,13 @@ from aggcoint.numerics.seasons import pattern_changes
 from aggcoint.numerics.spans import on_calendar
 from aggcoint.numerics.vecm_moments import by_lag_order
 from aggcoint.panel_rank.bootstrap import entity_groups
+from aggcoint.panel_rank.outliers import passing_outliers
 from aggcoint.panel_rank.statistic import Systems
 
 _ENTITIES_PER_PART = 256
 _FEWEST_SHARED_DATES = 10
 _EXCESS_CORRELATION = 1.5
 _SMOOTH = 0.75  # the median first autocorrelation of the differences
-_LEAP = 3  # standard deviations of the differences
 # The asymptotic statistic's upward shift is about 0.9 m (max(1, 0.8 (m - 2)) + m lags) √N / T,
 # a rule fitted to simulated random walks. A shift of a quarter turns 5% into 8%.
 _SHIFT_PER_VARIABLE, _LOAD_PER_VARIABLE = 0.9, 0.8
@@ -78,16 +78,6 @@ def _smooth(systems: Systems) -> tuple[int, ...]:
     return tuple(np.flatnonzero(persistence > _SMOOTH).tolist())
 
 
-def _outlier_passes(systems: Systems) -> bool:
-    """Whether a series leaps at an impulse, and back on a date that has none."""
-    impulses, lengths = systems.deterministics.dummies.impulses, systems.deterministics.lengths
-    followed = (impulses[..., None] + 1 == impulses[:, None]).any(axis=-1)
-    entities, places = np.nonzero((impulses > 1) & (impulses < lengths[:, None]) & ~followed)
-    periods = impulses[entities, places, None] + np.arange(-2, 1)
-    leap, back = np.diff(systems.series[entities[:, None], :, periods], axis=1).swapaxes(0, 1)
-    return bool(((leap * back < 0) & (np.minimum(abs(leap), abs(back)) > _LEAP)).any())
-
-
 def diagnose(panel: Panel, systems: Systems, rank: int) -> RankDiagnostics:
     """Fit each entity at the selected rank, and at rank 0 for the CAIN test."""
     vectors, resid = _fit(panel, systems, {0, rank})
@@ -107,7 +97,7 @@ def diagnose(panel: Panel, systems: Systems, rank: int) -> RankDiagnostics:
         vectors=vectors,
         changing_seasons=pattern_changes(systems.series, systems.deterministics),
         smooth=_smooth(systems),
-        passing_outlier=_outlier_passes(systems),
+        passing_outlier=passing_outliers(systems) is not None,
     )
 
 

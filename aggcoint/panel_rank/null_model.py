@@ -41,6 +41,7 @@ class Part(NamedTuple):
     starts: Array  # each entity's first period in the calendar
     number: int
     factors: FactorBasis | None
+    outliers: Array | None  # which `systems` has lost, and the tested draws get back
 
 
 class RankProcess(NamedTuple):

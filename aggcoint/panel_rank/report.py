@@ -20,6 +20,10 @@ from aggcoint.panel_rank.pooling import COMBINATIONS
 from aggcoint.panel_rank.specification import RankSpecification
 from aggcoint.panel_rank.statistic import RankProcedure
 
+_OUTLIERS = (
+    "A series leaps at an impulse and comes back, which could pass for mean reversion. So the "
+    "bootstrap's draws have the same outliers; the asymptotic p-values do not allow for them."
+)
 _TITLES = {"sl": "Saikkonen-Luetkepohl", "johansen": "Johansen", "breitung": "Breitung"}
 _CASES = {
     1: "none (case 1)",
@@ -178,6 +182,7 @@ def build(
         (
             *cautions.over_rejection(specification, inference, estimate, diagnostics),
             *([CHANGING_SEASONS] if estimate.changing_seasons else []),
+            *([_OUTLIERS] if diagnostics.passing_outlier and inference.bootstrap else []),
             *_notes_on_the_rank(result, panel, procedure),
             *_notes_on_factors(procedure, diagnostics.n_factor_trends),
             *_notes_on_pvalues(result, inference, cautions.can_reject(specification, inference)),

@@ -132,6 +132,41 @@ def test_smooth_series_and_a_smooth_factor_fake_no_rank():
     assert sum(map(rejects, range(12))) <= 3
 
 
+def with_outliers(panel, lasting=()):
+    """Outliers of 20 in y1 at period 30, which pass in all entities but the ``lasting``."""
+    entity, time = (panel.index.get_level_values(level) for level in (0, 1))
+    return panel.assign(y1=panel["y1"] + 20 * ((time == 30) | entity.isin(lasting) & (time > 30)))
+
+
+def test_draws_get_the_outliers_that_pass_at_an_impulse(null_models):
+    panel = independent(n_entities=40, n_periods=60)
+
+    def process(data, impulses=30):
+        model = ac.PanelJohansen(data, n_factors=0, k_ar_diff=1, impulses=impulses)
+        return null_models(model)[0][1]  # the second group of entities
+
+    last = process(with_outliers(panel, lasting=[40]))
+    systems, rng = last.part.systems, np.random.default_rng(0)
+    (series,) = bootstrap._draw(last, systems.lags, lambda draws: draws.series, rng, 400)
+    mean = series.mean(axis=0) * systems.units
+    leaps = mean[..., 29] - (mean[..., 28] + mean[..., 30]) / 2
+    assert_allclose(leaps[:-1, 0], 20, atol=2.5)
+    assert abs(leaps[:, 1:]).max() < 2.5
+    assert abs(leaps[-1, 0]) < 6
+    assert abs(last.shocks * systems.units)[:-1].max() < 8
+    assert process(panel).part.outliers is None
+    assert process(with_outliers(panel), [30, 31, 32]).part.outliers is None
+
+
+def test_a_passing_outlier_fakes_no_rank():
+    panels = [with_outliers(ac.simulate.panel_var(n_factors=0, rng=n).data) for n in range(8)]
+    models = [ac.PanelJohansen(p[["y1", "y2"]], n_factors=0, impulses=30) for p in panels]
+    results = [model.fit(reps=9, rng=0) for model in models]
+    assert sum(result.pvalue[0] <= 0.05 for result in results) <= 2
+    assert all(result.tests.loc[0, "pvalue_asymptotic"] < 0.01 for result in results)
+    assert "draws have the same outliers" in " ".join(str(results[0].summary()).split())
+
+
 def test_pvalues_count_the_draws():
     result = ac.PanelSLRank(ac.simulate.panel_var(rng=1).data).fit(reps=39, rng=0)
     draws = result.null_distribution
