@@ -25,7 +25,7 @@ SOURCES = {
     "long": ("gvar_rates.csv", "country", "quarter", "lr", False),
     "fxq": (("plm", "Parity"), "country", "time", "ls", False),
 }
-# No default was chosen or tuned on these.
+# No default was chosen or tuned on these, but for the rank tests' on capital, population and cpi.
 FURTHER_SOURCES = {
     "cigarettes": (("plm", "Cigar"), "state", "year", "sales", True),
     "state output": (("plm", "Produc"), "state", "year", "gsp", True),

@@ -21,9 +21,8 @@ def sizes(*tables):
 
 
 def test_the_highest_sizes():
-    families = ["pretests", "modified_pc", "aggregate", "long_run"]
+    families = ["pretests", "modified_pc", "panel_rank", "long_run", "aggregate"]
     groups = [sizes(family, f"{family}_further") for family in families]
-    groups += [sizes("panel_rank"), sizes("panel_rank_further")]
     limits = README.split("At the 5% level:")[1].split("##")[0]
     under, *quoted = map(int, re.findall(r"(\d+)%", limits))
     assert quoted == [round(max(group)) for group in groups]

@@ -3,9 +3,12 @@
 import numpy as np
 
 from aggcoint.numerics.lags import cube_root_floor
-from aggcoint.numerics.linalg import Array, gram, inverse_root, sum_of_squares, transpose
+from aggcoint.numerics.linalg import Array, diagonal, gram, inverse_root, sum_of_squares, transpose
 from aggcoint.numerics.long_run import long_run_covariance
 from aggcoint.numerics.trends import centred
+
+_MOST_ROWS_TO_SQUARE, _FEWEST_TO_SQUARE, _MOST_ROUNDS = 32, 16, 8
+_NEGLIGIBLE = 0.05  # leaves a share under 1e-17 after the round
 
 
 def smaller_gram(series: Array) -> tuple[Array, bool]:
@@ -20,6 +23,25 @@ def spectrum(series: Array) -> Array:
     return np.maximum(values, 0) / series.shape[-1]
 
 
+def _leading_vectors(moments: Array, count: int) -> Array:
+    """The first eigenvectors as rows, of any length.
+
+    For one vector each of many small matrices, squaring them is quicker than LAPACK.
+    """
+    size = moments.shape[-1]
+    if count == 1 and size <= _MOST_ROWS_TO_SQUARE and moments.size >= _FEWEST_TO_SQUARE * size**2:
+        power = moments
+        for _ in range(_MOST_ROUNDS):
+            with np.errstate(all="ignore"):  # a matrix of zeros is left to LAPACK
+                power = power / np.einsum("...ii->...", power)[..., None, None]
+                for _ in range(3):
+                    power = power @ power
+            # The trace falls short of 1 by eight times the other eigenvalues' share.
+            if (np.einsum("...ii->...", power) > 1 - _NEGLIGIBLE).all():
+                return np.take_along_axis(power, diagonal(power).argmax(-1)[..., None, None], -2)
+    return transpose(np.linalg.eigh(moments)[1][..., ::-1][..., :count])
+
+
 def principal_components(series: Array, count: int) -> Array:
     """The first components as orthonormal rows over time.
 
@@ -27,7 +49,7 @@ def principal_components(series: Array, count: int) -> Array:
     that ignores the order of the series and moves smoothly with the data.
     """
     moments, wide = smaller_gram(series)
-    leading = transpose(np.linalg.eigh(moments)[1][..., ::-1][..., :count])
+    leading = _leading_vectors(moments, count)
     scores = np.ascontiguousarray(leading) if wide else leading @ series
     scores /= np.sqrt(sum_of_squares(scores))[..., None]
     skew = ((scores @ transpose(series)) ** 3).sum(axis=-1, keepdims=True)

@@ -160,6 +160,12 @@ def over_rejection(
             f"{chance:.2f}), which the rank test's main p-values ignore. Try "
             "resampling='wild' or more factors; cross_dependence() tests for such correlation."
         )
+    if chance and procedure.test != "sl" and not procedure.defactored:
+        yield (
+            "The entities move together, and no factors were removed. PanelJohansen can then take "
+            "a change in their common growth for a relation, even with resampling='wild': use "
+            "factors, or PanelSLRank."
+        )
 
 
 def collect(

@@ -16,6 +16,15 @@ def test_either_side_gives_the_singular_vectors(shape):
     assert_allclose(np.abs(principal_components(series, 3)), np.abs(expected))
 
 
+@pytest.mark.parametrize("second", [0, 0.5, 0.9999])
+@pytest.mark.parametrize("scale", [1e-60, 1e60])
+def test_the_first_component_of_many_small_panels(second, scale):
+    rng = np.random.default_rng(0)
+    left, right = (np.linalg.qr(rng.standard_normal((40, n, 3)))[0] for n in (6, 30))
+    series = scale * left * [1, second, second / 2] @ right.swapaxes(1, 2)
+    assert_allclose(abs(principal_components(series, 1)[:, 0]), abs(right[..., 0]), atol=1e-10)
+
+
 def test_missing_cells_of_a_low_rank_matrix_are_recovered():
     rng = np.random.default_rng(0)
     series = centred(rng.standard_normal((12, 2)) @ rng.standard_normal((2, 50)))

@@ -225,6 +225,17 @@ def test_johansens_impulse_does_not_cover_a_passing_outlier():
     assert "leaps" not in text(ac.PanelSLRank, time == 30, 30)
 
 
+def test_johansen_without_factors_on_entities_that_move_together():
+    def warns(model, data):
+        result = model(data, n_factors=0, k_ar_diff=1).fit(reps=19, resampling="wild", rng=0)
+        return "change in their common growth" in words(result)
+
+    together = ac.simulate.panel_var(n_factors=2, rng=0).data
+    assert warns(ac.PanelJohansen, together)
+    assert not warns(ac.PanelSLRank, together)
+    assert not warns(ac.PanelJohansen, WALKS)
+
+
 def test_too_many_factors_for_a_ragged_panel():
     ragged = WALKS.query("entity < 4 or (time > 5 * entity and time < 90 - 3 * entity)")
     result = ac.PanelSLRank(ragged, n_factors=6).fit(method="asymptotic")
