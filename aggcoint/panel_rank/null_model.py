@@ -223,12 +223,13 @@ def fit_processes(
     batch = batch_size(parts[0].systems.series.size, n_panels)
     # The correction has a Monte Carlo error of its own, which must fall as the draws' does.
     n_panels = n_panels * max(inference.reps, USUAL_REPS) // USUAL_REPS
+    runner = inference.runner if inference.reps > USUAL_REPS else Runner(inference.seed)
     for stream in range(_BIAS_ROUNDS if rank or most else 0):
         refits = [
             partial(_refit, model, procedure, rank, relations, most)
             for model in models(dynamics, basis)
         ]
-        totals = Runner(inference.seed).run_together(
+        totals = runner.run_together(
             refits, n_panels, batch=batch, stream=_FIRST_BIAS_STREAM + stream
         )
         simulated = sum(total.mean(axis=0) for (total,) in totals) / counts
