@@ -163,6 +163,7 @@ def test_a_passing_outlier_fakes_no_rank():
     models = [ac.PanelJohansen(p[["y1", "y2"]], n_factors=0, impulses=30) for p in panels]
     results = [model.fit(reps=9, rng=0) for model in models]
     assert sum(result.pvalue[0] <= 0.05 for result in results) <= 2
+    assert sum(result.k_ar_diff.max() > 1 for result in results) <= 2
     assert all(result.tests.loc[0, "pvalue_asymptotic"] < 0.01 for result in results)
     assert "draws have the same outliers" in " ".join(str(results[0].summary()).split())
 
