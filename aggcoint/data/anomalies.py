@@ -14,7 +14,7 @@ from aggcoint.data.redundancy import redundant_entities
 from aggcoint.data.sample import Needs
 from aggcoint.data.spikes import find_spikes
 from aggcoint.data.time_labels import show
-from aggcoint.numerics.linalg import Array, sum_of_squares
+from aggcoint.numerics.linalg import Array, inner, sum_of_squares
 
 _MOST_NAMED = 5
 _FEWEST_FROZEN = 3
@@ -97,7 +97,7 @@ def _may_be_filled_in(steps: Array, lengths: Array) -> Array:
     """A quick sieve: the series that often stand still, often run straight, or bend smoothly."""
 
     def autocorrelation(series: Array) -> Array:
-        products = np.einsum("...t,...t->...", series[..., 1:], series[..., :-1])
+        products = inner(series[..., 1:], series[..., :-1])
         return products / np.maximum(sum_of_squares(series), 1e-300)
 
     still = np.count_nonzero(steps, axis=-1) < 0.8 * (lengths[:, None] - 1)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aggcoint.numerics.components import smaller_gram, unit_variance
-from aggcoint.numerics.linalg import Array, sum_of_squares, transpose
+from aggcoint.numerics.linalg import Array, inner, sum_of_squares, transpose
 
 MOST_FOR_ALL_PAIRS = 2000  # entities; with more, the mean absolute correlation is an estimate
 _SAMPLED_GROUP = 256  # entities
@@ -114,7 +114,7 @@ class PairCorrelations:
                 total = (sum_of_squares(left) - sum_of_squares(z).sum(axis=-1)[..., None]) / 2
             else:
                 right = own_signs[h] @ self._standardised(groups[h], g, dates)
-                total = np.einsum("...t,...t->...", left, right)
+                total = inner(left, right)
             sums += total * len(dates) ** 0.5 if weighted else total
         return sums.reshape(-1, len(signs)).sum(axis=0)
 

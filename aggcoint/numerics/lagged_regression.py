@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from aggcoint.numerics.linalg import Array
+from aggcoint.numerics.linalg import Array, inner
 
 Lagged: TypeAlias = tuple[Array, int]
 
@@ -66,7 +66,7 @@ def _dot(left: Array, right: Array) -> Array:
         return own @ shared
     if shared.ndim == own.ndim and shared.shape[-2] == 1:
         return (own @ shared.swapaxes(-1, -2))[..., 0]
-    return np.einsum("...t,...t->...", left, right)
+    return inner(left, right)
 
 
 def _sums_of_products(terms: Sequence[Lagged], first: Array | int, stop: Array | int) -> Array:

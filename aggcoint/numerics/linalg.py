@@ -17,6 +17,7 @@ _TINY = 1e-290
 _SIZEABLE_SHARE = 0.15
 _SPANNED = 1e-18
 _FEWEST_INTERLEAVED = 200
+_SHORTEST_FOR_BLAS = 48
 
 
 def transpose(matrix: Array) -> Array:
@@ -87,9 +88,16 @@ def diagonal(matrix: Array) -> Array:
     return matrix.diagonal(0, -2, -1)
 
 
+def inner(left: Array, right: Array) -> Array:
+    """Sums of products over the last axis, without a temporary array."""
+    if left.shape[-1] < _SHORTEST_FOR_BLAS or left.strides[-1] != left.itemsize:
+        return np.einsum("...t,...t->...", left, right)
+    return (left[..., None, :] @ right[..., None])[..., 0, 0][()]
+
+
 def sum_of_squares(values: Array) -> Array:
-    """Sum of squares over the last axis, without a temporary array."""
-    return np.einsum("...t,...t->...", values, values)
+    """Sums of squares over the last axis."""
+    return inner(values, values)
 
 
 def apply(matrix: Array, vector: Array) -> Array:

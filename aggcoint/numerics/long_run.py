@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft
 
 from aggcoint.numerics.lags import cube_root_floor
-from aggcoint.numerics.linalg import Array, gram, sum_of_squares, transpose
+from aggcoint.numerics.linalg import Array, gram, inner, sum_of_squares, transpose
 
 KernelName: TypeAlias = Literal["qs", "bartlett", "parzen"]
 
@@ -51,7 +51,7 @@ KERNELS = {
 def first_autocorrelation(series: Array) -> Array:
     """The least-squares AR(1) coefficient of each series, without a constant."""
     past = series[..., :-1]
-    return np.einsum("...t,...t->...", past, series[..., 1:]) / sum_of_squares(past)
+    return inner(past, series[..., 1:]) / sum_of_squares(past)
 
 
 def andrews_bandwidth(series: Array, kernel: str, cap: float = np.inf) -> Array:
@@ -83,7 +83,7 @@ class LongRun(NamedTuple):
 def _lag_products(series: Array, lag: int) -> Array:
     """Σ x[t - lag] x[t]'."""
     past = series[..., : series.shape[-1] - lag]
-    return np.einsum("...at,...bt->...ab", past, series[..., lag:])
+    return inner(past[..., None, :], series[..., None, :, lag:])
 
 
 def _weighted_lag_products(series: Array, weights: Array) -> Array:

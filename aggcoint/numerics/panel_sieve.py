@@ -19,7 +19,7 @@ from aggcoint.numerics.linalg import (
     transpose,
 )
 from aggcoint.numerics.long_run import bartlett_variance
-from aggcoint.numerics.sieve import Sieve, stabilize, subtract_bias
+from aggcoint.numerics.sieve import Sieve, run_var, stabilize, subtract_bias
 from aggcoint.numerics.trends import centred_differences, cumulate
 
 _BIAS_TERMS = 30
@@ -135,10 +135,16 @@ class PanelSieve(NamedTuple):
 
     def draw(self, rng: np.random.Generator, size: int) -> Array:
         """Left-aligned panels ``(size, ..., entity, variable, time)``."""
-        steps = self.sieve.draw(rng, size, self.sieve.resid.shape[-1], wild=True)
-        steps += self.drift[..., None]
-        panels = cumulate(combine(self.colour, steps))
-        panels += self.path
+        coefs, (n_vars, n_steps) = self.sieve.coefs, self.sieve.resid.shape[-2:]
+        # (1 - L) A(L) gives the levels at once, which is quicker than summing the differences.
+        identity = np.broadcast_to(np.eye(n_vars), (*coefs.shape[:-1], n_vars))
+        polynomial = np.concatenate([identity, -coefs], axis=-1)
+        polynomial[..., :-n_vars] += coefs
+        walks = run_var(polynomial, self.sieve.shocks(rng, size, n_steps, wild=True))
+        trend = self.path + self.colour @ self.drift[..., None] * np.arange(n_steps + 1)
+        panels = np.empty((size, *trend.shape))
+        panels[..., 0] = trend[..., 0]
+        np.add(combine(self.colour, walks), trend[..., 1:], out=panels[..., 1:])
         return panels
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from aggcoint.critical_values._moments import cointegration_moments
 from aggcoint.numerics.lagged_regression import static_fit, unlagged
-from aggcoint.numerics.linalg import Array, cholesky, solve, sum_of_squares
+from aggcoint.numerics.linalg import Array, cholesky, inner, solve, sum_of_squares
 from aggcoint.numerics.long_run import LongRun, bartlett_variance, long_run_covariance
 from aggcoint.numerics.trends import centred, centred_differences
 from aggcoint.numerics.unit_roots import (
@@ -78,7 +78,7 @@ class CointegrationProcedure(PretestProcedure):
     def _pedroni(self, resid: Array, adf: LevelRegression, steps: LongRun) -> dict[str, Row]:
         n, root = self.lengths - 1, np.sqrt(len(self.lengths))
         past, change = self._inside(resid[..., :-1]), self._inside(adf.terms[-1][0])
-        cross, b = np.einsum("...t,...t->...", past, change), sum_of_squares(past)
+        cross, b = inner(past, change), sum_of_squares(past)
         u = bartlett_variance(centred(change - (cross / b)[..., None] * past, n), self.bandwidth, n)
         sigma2, s2 = u.two_sided, adf.rss / adf.df_resid
         a = cross - n * (sigma2 - u.short_run) / 2
@@ -110,7 +110,7 @@ class CointegrationProcedure(PretestProcedure):
         n = self.lengths - 1
         within = centred(panel[..., 1:], n[:, None])
         y, x = within[..., :1, :], within[..., 1:, :]
-        moments = np.einsum("...at,...bt->...ab", within, within).sum(axis=-3)
+        moments = inner(within[..., None, :], within[..., None, :, :]).sum(axis=-3)
         slopes = solve(moments[..., 1:, 1:], moments[..., 1:, :1])[..., 0]
         resid = y[..., 0, :] - np.einsum("...k,...ekt->...et", slopes, x)
         own = adf_regression(resid, "n", lags, n)
