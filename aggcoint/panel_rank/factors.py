@@ -1,12 +1,14 @@
 """Remove a panel's common factors, jointly with each entity's terms."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy import ndimage
 from scipy.linalg import blas
 
 from aggcoint.data.panel import Panel
-from aggcoint.numerics.components import largest_balanced_block
+from aggcoint.numerics.components import largest_balanced_block, unit_variance
 from aggcoint.numerics.deterministic import Deterministics
 from aggcoint.numerics.factor_count import counting_matrix
 from aggcoint.numerics.linalg import Array, orthonormal_rows, sum_of_squares, transpose
@@ -15,6 +17,7 @@ from aggcoint.numerics.spans import on_calendar
 from aggcoint.numerics.trends import cumulate
 
 _MOST_ROUNDS_WITH_DATES = 1000
+_LEAST_KEPT, _NO_VARIANCE = 0.25, 1e-30
 
 
 class Defactored(NamedTuple):
@@ -45,6 +48,27 @@ class FactorBasis(NamedTuple):
         loadings = flat @ self.weights[0].T
         net = blas.dgemm(-1.0, self.paths[0].T, loadings.T, 1.0, flat.T, overwrite_c=True)
         return net.T.reshape(series.shape)
+
+    def restore_volatility(self, shocks: Array, lengths: Array) -> Array:
+        """Residuals ``(entity, variable, time)`` whose volatility survives `remove`.
+
+        A fit on the factors moves variance from wild periods to calm ones. The residuals have
+        been through that once, and a second time would make the draws too even.
+        """
+        inside = np.arange(shocks.shape[-1]) < lengths[:, None, None]
+        squares = unit_variance(shocks * inside, 1) ** 2
+        window = math.isqrt(shocks.shape[-1]) | 1
+        total, count = (
+            ndimage.uniform_filter1d(values, window, mode="constant")
+            for values in (squares.mean(axis=1, keepdims=True), 1.0 * inside)
+        )
+        variance = np.maximum(total, _NO_VARIANCE) / np.maximum(count, 1 / window)
+        # With P = f'f, period t gains Σ_s P(t, s)² v(s), which is P(t, t) v if v is constant.
+        f = np.diff(self.paths, prepend=0)
+        gained = (f * ((f * variance) @ transpose(f) @ f)).sum(axis=1, keepdims=True) / variance
+        leverage = (f**2).sum(axis=1, keepdims=True)
+        kept, usual = (np.maximum(1 - share, _LEAST_KEPT) for share in (gained, leverage))
+        return shocks * np.sqrt(kept / usual)
 
 
 def factor_basis(factors: Array, terms: Deterministics, starts: Array) -> FactorBasis | None:

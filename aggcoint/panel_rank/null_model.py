@@ -141,9 +141,9 @@ def _refit(
     return (_total_dynamics(estimates, relations, lags),)
 
 
-def _shocks(systems: Systems, estimates: vecm.Estimates, corrected: bool) -> Array:
+def _shocks(part: Part, estimates: vecm.Estimates, corrected: bool) -> Array:
     """The residuals at their dates, with stand-ins for the periods that have none."""
-    series, _, deterministics, lags = systems[:4]
+    series, _, deterministics, lags = part.systems[:4]
     n_vars, periods = series.shape[1], np.arange(series.shape[2])
     var = vecm.levels_form(estimates.dynamics)
     resid = vecm.residuals(series, deterministics, lags, var, estimates.vectors)[0]
@@ -164,6 +164,8 @@ def _shocks(systems: Systems, estimates: vecm.Estimates, corrected: bool) -> Arr
     if not corrected:
         span = (periods < deterministics.lengths[:, None])[:, None]
         shocks -= shocks.mean(axis=-1, where=span, keepdims=True)
+    elif part.factors:
+        shocks = part.factors.restore_volatility(shocks, deterministics.lengths)
     return shocks
 
 
@@ -187,8 +189,7 @@ def fit_processes(
     resampling = inference.resampling
     fits = [_estimate(part.systems, procedure, rank) for part in parts]
     shocks = [
-        _shocks(part.systems, fit, resampling != "iid")
-        for part, fit in zip(parts, fits, strict=True)
+        _shocks(part, fit, resampling != "iid") for part, fit in zip(parts, fits, strict=True)
     ]
     lags = np.concatenate([part.systems.lags for part in parts])
     most = int(lags.max())

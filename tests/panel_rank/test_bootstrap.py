@@ -120,6 +120,25 @@ def test_draws_lose_their_fit_on_the_factors(null_models, rows, terms, resamplin
             assert_allclose(gap, others @ np.linalg.lstsq(others, gap, rcond=None)[0], atol=1e-9)
 
 
+@pytest.mark.parametrize("volatility", [1, 4, 1 / 4])
+@pytest.mark.parametrize(
+    "rows", ["time > 0", "entity > 1 or time < 38"], ids=["balanced", "ragged"]
+)
+def test_draws_net_of_the_factors_have_the_samples_volatility(null_models, rows, volatility):
+    def log_ratio(series):
+        squares = np.diff(series[..., 1:, :, :]) ** 2
+        return np.log(squares[..., 23:].mean() / squares[..., 2:16].mean())
+
+    design = {"psi": (1, 1, 1), "n_entities": 30, "n_periods": 40, "volatility": volatility}
+    own = ac.simulate.panel_var(n_factors=0, rng=0, **design).data
+    rng = np.random.default_rng(0)
+    common = 9 * rng.standard_normal((30, 1, 3, 4)) @ rng.standard_normal((40, 4, 1)).cumsum(0)
+    panel = (own + common.reshape(-1, 3)).query(rows)
+    (process,) = null_models(ac.PanelSLRank(panel, n_factors=4, k_ar_diff=0, seasons=None))[0]
+    draws = process.simulate(rng, 200).series
+    assert log_ratio(draws) == pytest.approx(log_ratio(process.part.systems.series), abs=0.12)
+
+
 def test_smooth_series_and_a_smooth_factor_fake_no_rank():
     def rejects(seed):
         rng = np.random.default_rng(seed)
