@@ -5,11 +5,11 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, closing, suppress
 from copy import deepcopy
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 from typing import Any, Protocol
 
 import numpy as np
-from joblib import Parallel, delayed, wrap_non_picklable_objects
+from joblib import Parallel, delayed, effective_n_jobs, wrap_non_picklable_objects
 
 from aggcoint._types import Seed
 from aggcoint.exceptions import DataError
@@ -18,7 +18,7 @@ from aggcoint.numerics.memory import available_memory, work_space
 
 _BATCH_NUMBERS = 2**17
 _BATCH_CEILING = 2**22
-_BATCHES_PER_ROUND = 256
+_PARCELS_PER_WORKER, _LARGEST_PARCEL, _PARCELS_PER_ROUND = 2, 16, 64
 _MEMORY_SHARE = 1 / 3  # sorting and pooling the draws copies them
 _NEGLIGIBLE_BYTES = 2**20
 _QUIET_SECONDS = 2.0
@@ -58,21 +58,23 @@ def _run_batch(draw: Draw, seed: int, key: tuple[int, int], size: int) -> tuple[
         return draw(np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key)), size)
 
 
-def _run_on_worker(draw: Draw, seed: int, key: tuple[int, int], size: int) -> tuple[Array, ...]:
+def _run_on_worker(batches: list[Any]) -> list[tuple[Array, ...]]:
     # Dask delivers arrays at odd addresses, where NumPy skips BLAS and so rounds differently.
     with work_space():
-        return _run_batch(deepcopy(draw), seed, key, size)
+        return [_run_batch(*batch) for batch in deepcopy(batches)]
 
 
 def _in_rounds(
-    tasks: Iterator[Any], n_jobs: int | None
-) -> Generator[tuple[Array, ...], None, None]:
+    parcels: Iterator[list[Any]], n_jobs: int | None
+) -> Generator[list[tuple[Array, ...]], None, None]:
     with Parallel(n_jobs=n_jobs) as parallel:
-        while batches := list(islice(tasks, _BATCHES_PER_ROUND)):
+        while some := list(islice(parcels, _PARCELS_PER_ROUND)):
             # That backend's pickler cannot send a local function either.
             yield from parallel(
-                delayed(_run_on_worker)(wrap_non_picklable_objects(draw), *rest)
-                for draw, *rest in batches
+                delayed(_run_on_worker)(
+                    [(wrap_non_picklable_objects(draw), *rest) for draw, *rest in batches]
+                )
+                for batches in some
             )
 
 
@@ -144,7 +146,8 @@ class Runner:
                 stack.enter_context(work_space())
             advance = self._open_bar(stack, reps * len(draws))
             # Closing the generator is what stops the workers after Ctrl-C.
-            outputs = stack.enter_context(closing(self._execute(tasks)))
+            n_batches = len(draws) * -(-reps // batch)
+            outputs = stack.enter_context(closing(self._execute(tasks, n_batches)))
             for (part, start, size), arrays in zip(jobs(), outputs, strict=True):
                 if start == 0:
                     if part == 0:
@@ -155,14 +158,24 @@ class Runner:
                 advance(size)
         return stored
 
-    def _execute(self, tasks: Iterator[Any]) -> Generator[tuple[Array, ...], None, None]:
+    def _execute(
+        self, tasks: Iterator[Any], n_batches: int
+    ) -> Generator[tuple[Array, ...], None, None]:
         if self.n_jobs in (0, 1):
-            return (_run_batch(*task) for task in tasks)
+            yield from (_run_batch(*task) for task in tasks)
+            return
+        # A worker gets a parcel of batches, since a fresh work space can cost as much as one.
+        shares = _PARCELS_PER_WORKER * max(effective_n_jobs(self.n_jobs), 1)
+        size = min(-(-n_batches // shares), _LARGEST_PARCEL)
+        parcels = iter(lambda: list(islice(tasks, size)), [])
         try:
             parallel = Parallel(n_jobs=self.n_jobs, return_as="generator")
         except ValueError:  # joblib's "multiprocessing" backend cannot stream its results
-            return _in_rounds(tasks, self.n_jobs)
-        return parallel(delayed(_run_on_worker)(*task) for task in tasks)
+            outputs = _in_rounds(parcels, self.n_jobs)
+        else:
+            outputs = parallel(delayed(_run_on_worker)(batches) for batches in parcels)
+        with closing(outputs):
+            yield from chain.from_iterable(outputs)
 
     def _open_bar(self, stack: ExitStack, total: int) -> Callable[[int], object]:
         if not (_someone_is_watching() if self.progress is None else self.progress):

@@ -50,6 +50,18 @@ def test_a_backend_that_cannot_stream_gives_the_same_numbers(n_jobs):
     np.testing.assert_array_equal(found, Runner(0).run(draw, 600, batch=2))
 
 
+def test_a_workers_batches_share_a_work_space(monkeypatch):
+    def draw(rng, size):
+        return (rng.random(size),)
+
+    opened, work_space = [], runner.work_space
+    monkeypatch.setattr(runner, "work_space", lambda: opened.append(1) or work_space())
+    with joblib.parallel_config(backend="threading"):
+        found = Runner(0, 2).run(draw, 201, batch=2)
+    assert 2 < len(opened) < 10
+    np.testing.assert_array_equal(found, Runner(0).run(draw, 201, batch=2))
+
+
 def test_draws_that_would_fill_the_memory_are_refused(monkeypatch):
     def draw(rng, size):
         return (rng.random((size, 100)),)
