@@ -42,6 +42,7 @@ def test_the_residuals_match_statsmodels_and_give_the_data_back(series, case):
     np.testing.assert_allclose(fit.simulate(fit.resid[None])[0], series, atol=1e-7)
 
 
+@pytest.mark.filterwarnings("ignore:the matrix subclass")  # inside older statsmodels
 @pytest.mark.parametrize("case", DETERMINISTIC)
 def test_further_regressors_match_statsmodels(series, case):
     further = np.cos(np.outer([0.03, 0.1], np.arange(120)))
