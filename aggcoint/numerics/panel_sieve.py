@@ -21,6 +21,7 @@ from aggcoint.numerics.linalg import (
 from aggcoint.numerics.long_run import bartlett_variance
 from aggcoint.numerics.sieve import Sieve, run_var, stabilize, subtract_bias
 from aggcoint.numerics.trends import centred_differences, cumulate
+from aggcoint.numerics.vecm import integrated_form
 
 _BIAS_TERMS = 30
 _GROWTH_COSINES = 2
@@ -135,12 +136,9 @@ class PanelSieve(NamedTuple):
 
     def draw(self, rng: np.random.Generator, size: int) -> Array:
         """Left-aligned panels ``(size, ..., entity, variable, time)``."""
-        coefs, (n_vars, n_steps) = self.sieve.coefs, self.sieve.resid.shape[-2:]
-        # (1 - L) A(L) gives the levels at once, which is quicker than summing the differences.
-        identity = np.broadcast_to(np.eye(n_vars), (*coefs.shape[:-1], n_vars))
-        polynomial = np.concatenate([identity, -coefs], axis=-1)
-        polynomial[..., :-n_vars] += coefs
-        walks = run_var(polynomial, self.sieve.shocks(rng, size, n_steps, wild=True))
+        n_steps = self.sieve.resid.shape[-1]
+        shocks = self.sieve.shocks(rng, size, n_steps, wild=True)
+        walks = run_var(integrated_form(self.sieve.coefs), shocks)  # quicker than summing steps
         trend = self.path + self.colour @ self.drift[..., None] * np.arange(n_steps + 1)
         panels = np.empty((size, *trend.shape))
         panels[..., 0] = trend[..., 0]

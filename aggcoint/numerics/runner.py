@@ -145,8 +145,8 @@ class Runner:
             if reps * len(draws) > batch:
                 stack.enter_context(work_space())
             advance = self._open_bar(stack, reps * len(draws))
-            # Closing the generator is what stops the workers after Ctrl-C.
             n_batches = len(draws) * -(-reps // batch)
+            # Closing the generator is what stops the workers after Ctrl-C.
             outputs = stack.enter_context(closing(self._execute(tasks, n_batches)))
             for (part, start, size), arrays in zip(jobs(), outputs, strict=True):
                 if start == 0:

@@ -8,9 +8,8 @@ from aggcoint.numerics.linalg import Array
 def centred(series: Array, counts: Array | None = None) -> Array:
     """Each series less its mean. With ``counts``, only so many periods count, and zeros follow."""
     if counts is None or (counts == series.shape[-1]).all():
-        return (
-            series - np.einsum("...t->...", series)[..., None] / series.shape[-1]
-        )  # the fastest sum
+        totals = np.einsum("...t->...", series)  # quicker than sum() on many short series
+        return series - totals[..., None] / series.shape[-1]
     inside = np.arange(series.shape[-1]) < counts[..., None]
     return (series - (series * inside).sum(axis=-1, keepdims=True) / counts[..., None]) * inside
 

@@ -77,6 +77,12 @@ def levels_form(dynamics: Array) -> Array:
     return _side_by_side(blocks)
 
 
+def integrated_form(coefs: Array) -> Array:
+    """The ``levels_form`` of a VAR in differences, which is the model with Π = 0."""
+    no_levels = np.zeros((*coefs.shape[:-1], coefs.shape[-2]))
+    return levels_form(_blocks(np.concatenate([no_levels, coefs], axis=-1)))
+
+
 def stable_levels_form(dynamics: Array, basis: Array, rank: int) -> Array:
     """One model's ``levels_form``, with all roots but its unit roots shrunk to at most 0.98.
 

@@ -18,7 +18,7 @@ from aggcoint.numerics.linalg import Array
 from aggcoint.numerics.runner import Runner, batch_size
 from aggcoint.panel_rank.factors import factor_basis
 from aggcoint.panel_rank.null_model import USUAL_REPS, Part, RankProcess, fit_processes
-from aggcoint.panel_rank.outliers import passing_outliers
+from aggcoint.panel_rank.outliers import split_outliers
 from aggcoint.panel_rank.pooling import right_tailed_tests
 from aggcoint.panel_rank.statistic import RankProcedure, Systems
 
@@ -53,8 +53,7 @@ def null_processes(
     """For each null rank, the process of each group of entities."""
     pooled = procedure.test == "breitung"
     groups = entity_groups(len(starts), len(starts) if pooled else _ENTITIES_PER_PART)
-    if (outliers := passing_outliers(systems)) is not None:
-        systems = systems._replace(series=systems.series - outliers)
+    systems, outliers = split_outliers(systems)
     parts = []
     for number, group in enumerate(groups):
         own = systems._replace(lags=null_lags).take(group)

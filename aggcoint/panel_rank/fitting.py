@@ -21,7 +21,7 @@ from aggcoint.panel_rank.diagnostics import asymptotics_doubtful
 from aggcoint.panel_rank.factors import Defactored, defactor
 from aggcoint.panel_rank.lags import pooled_lags
 from aggcoint.panel_rank.null_model import RankProcess
-from aggcoint.panel_rank.outliers import passing_outliers
+from aggcoint.panel_rank.outliers import split_outliers
 from aggcoint.panel_rank.pooling import (
     NullMoments,
     asymptotic_tests,
@@ -216,8 +216,7 @@ def _run_tests(
         for _, longest in by_lag_order(systems.series, terms, choice.automatic):
             check(longest)
         room = sample_size.lag_room(panel, terms.dummies, terms.trend)
-        outliers = passing_outliers(systems)  # they would pass for lags
-        clean = systems.series if outliers is None else systems.series - outliers
+        clean = split_outliers(systems)[0].series  # they would pass for lags
         lags, null_lags = pooled_lags(clean, terms, choice.automatic, room)
         if choice.rule == "auto":
             systems = systems._replace(lags=lags, criterion=None)

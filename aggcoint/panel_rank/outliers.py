@@ -31,3 +31,10 @@ def passing_outliers(systems: Systems) -> Array | None:
     outliers = np.zeros_like(systems.series)
     outliers[entities, :, periods[:, 1]] = sizes
     return outliers
+
+
+def split_outliers(systems: Systems) -> tuple[Systems, Array | None]:
+    """The systems less their `passing_outliers`, and those."""
+    if (outliers := passing_outliers(systems)) is not None:
+        systems = systems._replace(series=systems.series - outliers)
+    return systems, outliers
