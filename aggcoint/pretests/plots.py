@@ -35,10 +35,11 @@ def _pvalues(ax: Any, pvalues: pd.Series, alpha: float) -> None:
     ax.plot(places, pvalues.to_numpy(), "o", color=plotting.DARK, markersize=3)
     ax.axhline(alpha, color="black", linestyle="--", linewidth=1)
     ax.set_title(f"Each entity's ADF p-value, sorted (dashed: {percent(alpha)})")
-    ax.set(xlabel="entity", ylabel="p-value", ylim=(-0.04, 1.04))
+    ax.set(xlabel="position among the entities", ylabel="p-value", ylim=(-0.04, 1.04))
     if len(pvalues) <= _MOST_NAMED:
         names = [plot_label(name) for name in pvalues.index]
         ax.set_xticks(places, names, rotation=45, ha="right", rotation_mode="anchor", size="small")
+        ax.set_xlabel("entity")
 
 
 def _draws(ax: Any, result: Results) -> None:

@@ -101,10 +101,11 @@ def _aggregate(result: Any) -> str:
     if result.verdict == "not tested":
         return "Not tested: there are no more common trends than regressors."
     high = report.number(result.departure_conf_int(result.alpha).iloc[1])
+    size, share = report.number(result.departure), "the share of the trend that the regressors miss"
     return {
-        "no departure found": f"No departure found, though D may be up to {high} out of 1",
+        "no departure found": f"No departure found, though {share} may be up to {high}",
         "undecided": "Undecided: they drift apart, but a slow cycle would explain it",
-        "lasting departure": f"No, they drift apart, with D = {report.number(result.departure)}",
+        "lasting departure": f"No, they drift apart: {share} is {size}",
     }[result.verdict] + f" ({_p(result.pvalue)})."
 
 
